@@ -1,0 +1,83 @@
+"""Checks of numeric input, shared so that every model refuses in the same words."""
+
+import math
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintlib.errors import InputError, shown
+
+Floats = NDArray[np.float64]
+Sign = Literal["positive", "nonnegative", "any"]
+
+_WANTED = {"positive": " above 0", "nonnegative": ", 0 or more", "any": ""}
+
+
+def _refusal(name: str, given: object, sign: Sign, infinite: bool) -> InputError:
+    wanted = f"a {'' if infinite else 'finite '}number{_WANTED[sign]}"
+    return InputError(f"{name} is {shown(given)}. It must be {wanted}.")
+
+
+def _allowed(x: Any, sign: Sign, infinite: bool) -> Any:
+    above = x > 0 if sign == "positive" else x >= 0 if sign == "nonnegative" else x > -math.inf
+    return above if infinite else above & (x < math.inf)
+
+
+def number(name: str, given: Any, sign: Sign = "nonnegative", *, infinite: bool = False) -> float:
+    """`given` as one float, or an `InputError` that names it."""
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        given = given.item()
+    is_number = isinstance(given, float | int | Real) and not isinstance(given, bool)
+    if not (is_number and _allowed(given, sign, infinite)):
+        raise _refusal(name, given, sign, infinite)
+    return float(given)
+
+
+def numbers(
+    name: str, given: Any, sign: Sign = "nonnegative", *, infinite: bool = False, item: str = "item"
+) -> Floats:
+    """A read-only copy of `given` as floats. The error names the first bad `item`, from 0."""
+    try:
+        array = np.array(given)
+    except ValueError:
+        raise _refusal(name, given, sign, infinite) from None
+    if array.dtype.kind in "iuf":
+        bad = ~_allowed(array, sign, infinite)
+    else:
+        array = np.array(given, dtype=object)
+        is_number = [isinstance(x, Real) and not isinstance(x, bool) for x in array.flat]
+        bad = ~np.array(is_number, dtype=bool).reshape(array.shape)
+        bad |= ~_allowed(np.where(bad, 1, array).astype(float), sign, infinite)
+    if bad.any():
+        index = tuple(int(i) for i in np.argwhere(bad)[0])
+        where = f"{name}, {item} {index[0] if len(index) == 1 else index}," if index else name
+        raise _refusal(where, array[index], sign, infinite)
+    array = array.astype(np.float64, copy=False)
+    array.flags.writeable = False
+    return array
+
+
+def whole(name: str, given: Any, least: int = 0) -> int:
+    """`given` as an integer of at least `least`."""
+    is_whole = isinstance(given, Integral) or (isinstance(given, float) and given.is_integer())
+    if isinstance(given, bool) or not is_whole or given < least:
+        raise InputError(f"{name} is {shown(given)}. It must be a whole number, {least} or more.")
+    return int(given)
+
+
+def broadcast(**arrays: Any) -> tuple[int, ...]:
+    """The shape that the named arrays share."""
+    shapes = {name: np.shape(array) for name, array in arrays.items()}
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} has shape {shape}" for name, shape in shapes.items() if shape)
+        raise InputError(f"The shapes do not broadcast: {listed}. Make them agree.") from None
+
+
+def store(model: object, **checked: Any) -> None:
+    """Replace the fields of a frozen model with their checked forms, while it is being built."""
+    for name, field in checked.items():
+        object.__setattr__(model, name, field)

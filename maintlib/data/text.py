@@ -1,0 +1,117 @@
+"""Distributions written as text, which is how a notebook parameter names one."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from maintlib.checks import number
+from maintlib.errors import InputError, shown, suggestion
+from maintlib.probability import laws
+from maintlib.probability.discrete import Constant, Empirical
+from maintlib.probability.laws import Distribution, freeze
+from maintlib.values import call
+
+if TYPE_CHECKING:
+    from maintlib.data.records import Records
+
+_EXAMPLE = "weibull(shape=2.5, scale=10)"
+# The sets of arguments that each family accepts.
+_FORMS = {
+    "exponential": ["mean", "rate", "data"],
+    "weibull": ["shape scale", "data"],
+    "gamma": ["shape scale", "data"],
+    "lognormal": ["median sigma", "data"],
+    "uniform": ["high", "low high"],
+    "constant": ["value"],
+    "hypoexponential": ["rates"],
+    "empirical": ["times", "data"],
+}
+_UNNAMED = {"constant": "value", "hypoexponential": "rates", "empirical": "times"}
+
+
+@dataclass(frozen=True)
+class Source:
+    """The records that text with `data=` points to, and the family to estimate from them."""
+
+    family: str
+    data: str
+    column: str | int | None = None
+
+    def read(self) -> "Records":
+        from maintlib.data.records import read_times
+
+        return read_times(self.data, self.column)
+
+    def estimate(self, records: "Records") -> Distribution:
+        from maintlib.data.fitting import fit
+
+        if self.family == "empirical":
+            return Empirical(records.times, records.observed)
+        return fit(self.family, records)
+
+
+def _parse(text: str) -> tuple[str, dict[str, Any]]:
+    family, given = call(text, _EXAMPLE)
+    if family not in _FORMS:
+        raise InputError(f"there is no distribution {family!r}. {suggestion(family, _FORMS)}")
+    if "" in given and family in _UNNAMED and _UNNAMED[family] not in given:
+        given[_UNNAMED[family]] = given.pop("")
+    names = set(given) - ({"column"} if "data" in given else set())
+    if not any(names == set(form.split()) for form in _FORMS[family]):
+        forms = [", ".join(f"{name}=..." for name in form.split()) for form in _FORMS[family]]
+        accepted = " or ".join(f"{family}({form})" for form in forms)
+        raise InputError(f"{shown(text)} has the wrong arguments. Write {accepted}.")
+    return family, given
+
+
+def source(text: object) -> Source | None:
+    """Where `text` takes its records from, if it is distribution text with `data=`."""
+    if not isinstance(text, str) or "data" not in text.lower():
+        return None
+    family, given = _parse(text)
+    return Source(family, str(given["data"]), given.get("column")) if "data" in given else None
+
+
+def distribution(text: str) -> Distribution:
+    """The distribution that `text` names. The text is parsed, never evaluated.
+
+    The forms are `exponential(mean=5)`, `exponential(rate=0.2)`, `weibull(shape=2.5, scale=10)`,
+    `gamma(shape=2, scale=3)`, `lognormal(median=2, sigma=1.1)`, `uniform(high=5)`,
+    `uniform(low=1, high=5)`, `constant(0.3)`, `hypoexponential(rates=[1, 2])` and
+    `empirical(times=[1, 2, 4])`.
+
+    The first four families and `empirical` also take `data="file.csv"`, with an optional
+    `column="hours"`, and are then estimated from that file or bundled data set.
+    """
+    if not isinstance(text, str):
+        raise InputError(f"{shown(text)} is not text. Write it like {_EXAMPLE!r}.")
+    if origin := source(text):
+        return origin.estimate(origin.read())
+    family, given = _parse(text)
+    if family == "constant":
+        return Constant(given["value"])
+    if family == "empirical":
+        return Empirical(given["times"])
+    if family == "hypoexponential":
+        from maintlib.probability.hypoexponential import Hypoexponential
+
+        return Hypoexponential(given["rates"])
+    low = number("low", given.pop("low", 0))
+    x = {name: number(name, given[name], "positive") for name in given}
+    if family == "exponential":
+        mean = x["mean"] if "mean" in x else number("1 / rate", 1 / x["rate"])
+        return freeze("expon", scale=mean)
+    if family == "lognormal":
+        return freeze("lognorm", x["sigma"], scale=x["median"])
+    if family == "uniform":
+        return freeze("uniform", loc=low, scale=number("high - low", x["high"] - low, "positive"))
+    return freeze("weibull_min" if family == "weibull" else "gamma", x["shape"], scale=x["scale"])
+
+
+def as_distribution(name: str, given: Any, *, fleet: bool = False) -> Distribution:
+    """A model's argument `name` as a checked distribution, whether it came as one or as text."""
+    if not isinstance(given, str):
+        return laws.check(name, given, fleet=fleet)
+    try:
+        return distribution(given)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

@@ -1,0 +1,1 @@
+"""What the commands do: run chapters, write reports, sweep cases and build the book."""
