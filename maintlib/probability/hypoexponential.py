@@ -1,0 +1,244 @@
+"""Sums of independent exponential times, accurate whatever the rates.
+
+Everything rests on one function. For rates a₁, ..., aₙ of 0 or more,
+
+    convolution(rates, t) = (exp(−a₁u) ∗ ... ∗ exp(−aₙu))(t).
+
+Multiplied by a₁...aₙ it is the density of the sum. Multiplied by a₁...aₙ₋₁ it is the chance of
+being in the last stage at t. A further rate of 0 integrates it from 0 to t, so
+`convolution([a, 0], t)` is (1 − exp(−at)) / a. The order of the rates is immaterial.
+`log_convolution` gives the logarithm, which cannot underflow, and `mode` the time of the peak.
+
+The textbook sum of exponentials cancels when rates are close, and a matrix exponential is accurate
+only beside its largest entry. Here the Laplace transform 1 / ∏(s + aᵢ) is inverted along a contour
+that passes beside the saddle point, where Σ 1 / (s + aᵢ) = t. The integrand is then of the size of
+the answer, so the relative error is about 1e-12 in both tails, and the work is proportional to n.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+from scipy.optimize import elementwise
+
+from maintlib.checks import Floats, numbers, whole
+from maintlib.errors import InputError
+
+# The midpoint rule on the upper half of a hyperbola, in units of the saddle's width. The constants
+# minimise the worst error over shapes from one stage to 5,000, with a pole at _CLEARANCE or beyond.
+_STEP, _VERTEX, _RADIUS, _ANGLE, _CLEARANCE = 0.0894, 0.9, 4.2, 0.533, 3.0
+_ARC = _ANGLE - 1j * _STEP * (np.arange(36) + 0.5)
+_NODES = _VERTEX + _RADIUS * (math.sin(_ANGLE) - np.sin(_ARC))
+_WEIGHTS = _RADIUS * np.cos(_ARC) * _STEP / math.pi
+_BLOCK = 64  # No product of this many factors overflows.
+
+
+def _invert(rates: Floats, t: Floats, survival: bool = False) -> Floats:
+    """The log of the convolution, for a column of `rates` at each positive finite time.
+
+    With `survival`, of its integral from t on, or NaN where t is not yet in the upper tail.
+    """
+    least = rates.min(axis=0)
+    with np.errstate(over="ignore"):
+        gaps, decay = (rates - least) * t, least * t
+    # The saddle is at s = y / t − least. Newton's steps rise to it, and it need not be exact.
+    y = np.ones_like(t)
+    while True:
+        z = 1 / (y + gaps)
+        total, variance = z.sum(axis=0), (z * z).sum(axis=0)
+        if total.max() < 1 + 1e-4:
+            break
+        y += total * (total - 1) / variance
+    width = variance**-0.5
+    scaled = z * width
+    integrand = np.exp(np.outer(width * (1 - z[_BLOCK:].sum(axis=0)), _NODES))
+    for start in range(0, len(z), _BLOCK):
+        block = scaled[start : start + _BLOCK]
+        factors = block[:, :, None] * _NODES
+        factors += 1
+        integrand /= factors.prod(axis=0)
+        if start:
+            integrand *= np.exp(np.outer(block.sum(axis=0), _NODES))
+    with np.errstate(divide="ignore"):
+        log_means = np.log(z) + np.log(t)
+        if not z.all():
+            log_means = np.where(z > 0, log_means, -np.log(rates - least))
+    size = y - decay + log_means.sum(axis=0)
+    if not survival:
+        return size + np.log((integrand @ _WEIGHTS).real * width) - np.log(t)
+    pole = np.minimum((decay - y) / width, 1e300)
+    integrand /= np.maximum(pole, _CLEARANCE)[:, None] - _NODES
+    return np.where(pole >= _CLEARANCE, size + np.log((integrand @ _WEIGHTS).real), np.nan)
+
+
+def _in_batches(rates: Floats, t: Floats, survival: bool = False) -> Floats:
+    """`_invert` for a row of `rates` at each time, in pieces that fit the processor's cache."""
+    size = max(8, 1200 // rates.shape[1])
+    parts = [
+        _invert(np.ascontiguousarray(rates[i : i + size].T), t[i : i + size], survival)
+        for i in range(0, t.size, size)
+    ]
+    return np.concatenate([np.empty(0), *parts])
+
+
+def log_convolution(rates: ArrayLike, t: ArrayLike) -> Any:
+    """The logarithm of `convolution(rates, t)`."""
+    given = np.asarray(rates, dtype=float)
+    n = given.shape[-1]
+    shape = np.broadcast_shapes(given.shape[:-1], np.shape(t))
+    rows = np.broadcast_to(given, (*shape, n)).reshape(-1, n)
+    times = np.broadcast_to(np.asarray(t, dtype=float), shape).ravel()
+    result = np.where(np.isnan(times), np.nan, -np.inf)
+    inside = (times > 0) & (times < np.inf)
+    result[inside] = _in_batches(rows if inside.all() else rows[inside], times[inside])
+    if n == 1:
+        result[times == 0] = 0.0
+    if (endless := times == np.inf).any():
+        zeros = (rows[endless] == 0).sum(axis=1)
+        level = -np.log(np.where(rows[endless] > 0, rows[endless], 1)).sum(axis=1)
+        result[endless] = np.select([zeros == 0, zeros == 1], [-np.inf, level], np.inf)
+    return result.reshape(shape)[()]
+
+
+def convolution(rates: ArrayLike, t: ArrayLike) -> Any:
+    """The convolution of the functions exp(−rate × u) at `t`, and 0 before time 0.
+
+    The rates are finite and 0 or more, which is not checked. They lie along the last axis, and any
+    other axes broadcast with `t`.
+    """
+    with np.errstate(over="ignore"):
+        return np.exp(log_convolution(rates, t))
+
+
+def mode(rates: ArrayLike) -> Any:
+    """The time at which the convolution of two or more positive `rates` (last axis) peaks."""
+    ordered = np.sort(np.asarray(rates, dtype=float), axis=-1)
+    rows = ordered.reshape(-1, ordered.shape[-1])
+    unit = rows[:, 1]
+    rows = rows / unit[:, None]
+
+    # The slope is the convolution without the least rate, less that rate times the whole. Their
+    # ratio places the peak sharply, even on a plateau that is flat to every digit.
+    def rise(log_t: Floats, index: Any) -> Floats:
+        a, t = rows[index], np.exp(log_t)
+        return log_convolution(a[:, 1:], t) - log_convolution(a, t) - np.log(a[:, 0])
+
+    # A further stage delays the peak, so it comes after that of the two slowest stages alone.
+    late = 2 * ((1 / rows[:, 1:]).sum(axis=1) + 1) * (1 - np.log(rows[:, 0]))
+    bracket = np.full(len(rows), math.log(0.9)), np.log(late)
+    found = elementwise.find_root(
+        rise, bracket, args=(np.arange(len(rows)),), tolerances={"xatol": 1e-11, "fatol": 1e-14}
+    )
+    return (np.exp(found.x) / unit).reshape(ordered.shape[:-1])[()]
+
+
+class Hypoexponential:
+    """The sum of independent exponential times with the given `rates`.
+
+    The rates may be equal, nearly equal or many decades apart. Values hold to a relative 1e-8, far
+    into both tails. The methods are those of a frozen scipy distribution.
+    """
+
+    def __init__(self, rates: ArrayLike) -> None:
+        self.rates = numbers("rates", rates, "positive")
+        if self.rates.ndim != 1 or not self.rates.size:
+            raise InputError("rates must be a flat list of at least one rate, such as [1, 2.5].")
+        # A power of two, so that the change of unit is exact.
+        self._unit = 2.0 ** math.floor(np.log2(self.rates).mean())
+        self._rates = self.rates / self._unit
+        self._log_product = float(np.log(self._rates).sum())
+
+    def __repr__(self) -> str:
+        return f"Hypoexponential({self.rates.tolist()})"
+
+    def _scaled(self, t: ArrayLike) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(t, dtype=float) * self._unit
+
+    def logpdf(self, t: ArrayLike) -> Any:
+        scale = self._log_product + math.log(self._unit)
+        return log_convolution(self._rates, self._scaled(t)) + scale
+
+    def _log_tails(self, t: ArrayLike) -> tuple[Any, Any]:
+        """The logs of P(X ≤ t) and P(X > t). One gives the other only where few digits cancel."""
+        x = np.ravel(self._scaled(t))
+        upper = np.where(x == np.inf, -np.inf, np.nan)
+        late = (x > (self.mean() + 2 * self.std()) * self._unit) & (x < np.inf)
+        rows = np.broadcast_to(self._rates, (late.sum(), self._rates.size))
+        upper[late] = _in_batches(rows, x[late], survival=True) + self._log_product
+        lower = np.log1p(-np.exp(upper))
+        early = np.isnan(upper)
+        lower[early] = log_convolution([*self._rates, 0], x[early]) + self._log_product
+        upper[early] = np.log1p(-np.exp(lower[early]))
+        return lower.reshape(np.shape(t))[()], upper.reshape(np.shape(t))[()]
+
+    def logcdf(self, t: ArrayLike) -> Any:
+        return self._log_tails(t)[0]
+
+    def logsf(self, t: ArrayLike) -> Any:
+        return self._log_tails(t)[1]
+
+    def pdf(self, t: ArrayLike) -> Any:
+        return np.exp(self.logpdf(t))
+
+    def cdf(self, t: ArrayLike) -> Any:
+        return np.exp(self.logcdf(t))
+
+    def sf(self, t: ArrayLike) -> Any:
+        return np.exp(self.logsf(t))
+
+    def _quantile(self, below: Floats, above: Floats) -> Any:
+        """The time with these probabilities on either side. The smaller one is the precise one."""
+        t = np.select([below == 0, above == 0], [0.0, np.inf], np.nan)
+        inside = (below > 0) & (above > 0)
+        log_odds = np.log(below[inside]) - np.log(above[inside])
+
+        def excess(log_t: Floats, target: Floats) -> Floats:
+            return np.subtract(*self._log_tails(np.exp(log_t))) - target
+
+        # The sum outlasts its slowest stage, and is outlasted by n stages as slow as that.
+        n, least = self.rates.size, self.rates.min()
+        low = np.maximum(below[inside] / least / 2, 5e-324 / min(self._unit, 1))
+        high = 2 * special.gammainccinv(n, np.minimum(above[inside], 0.5)) / least
+        if inside.any():
+            bracket, precision = (np.log(low), np.log(high)), {"xatol": 1e-13, "fatol": 1e-13}
+            found = elementwise.find_root(excess, bracket, args=(log_odds,), tolerances=precision)
+            t[inside] = np.where(found.success, np.exp(found.x), 0.0)
+        return t[()]
+
+    def ppf(self, q: ArrayLike) -> Any:
+        q = np.asarray(q, dtype=float)
+        return self._quantile(q, np.asarray(1 - q))
+
+    def isf(self, q: ArrayLike) -> Any:
+        q = np.asarray(q, dtype=float)
+        return self._quantile(np.asarray(1 - q), q)
+
+    def median(self) -> float:
+        return float(self.ppf(0.5))
+
+    def mean(self) -> float:
+        return float((1 / self.rates).sum())
+
+    def std(self) -> float:
+        return math.hypot(*(1 / self.rates))
+
+    def var(self) -> float:
+        return self.std() * self.std()
+
+    def moment(self, order: int) -> float:
+        """The mean of the sum raised to the power `order`."""
+        moments = [1.0] + [0.0] * whole("order", order)
+        for rate in self.rates.tolist():
+            for k in range(1, len(moments)):
+                moments[k] += k * moments[k - 1] / rate
+        return moments[-1]
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        rng = np.random.default_rng(random_state)
+        return sum(rng.exponential(1 / rate, size) for rate in self.rates)
