@@ -125,7 +125,7 @@ def test_reference_values(keywords, calls):
             assert best.repair_limit == near(expected["repair_limit"])
 
 
-@pytest.mark.parametrize("rate", [1e-14, 0.1, 60])
+@pytest.mark.parametrize("rate", [1e-14, 1e-4, 0.1, 60])
 @pytest.mark.parametrize("role", ["lifetime", "repair_time"])
 @pytest.mark.parametrize("kind", LAWS)
 def test_every_kind_of_time_under_any_discounting(kind, role, rate):
@@ -160,6 +160,14 @@ def test_the_limit_survives_a_discount_that_underflows():
     model = replace(BASE, lifetime=Constant(900), lead_time=800, discount_rate=1)
     best = replace(model, repair_cost_rate=0, order_cost=0.5).optimize()
     assert (best.repair_limit, best.cost) == (near(800 - math.log(0.75)), 0)
+
+
+@pytest.mark.parametrize("law", [stats.mielke(10.4, 4.6), stats.wald()], ids=["noise", "NaN"])
+def test_light_discounting_survives_a_tail_that_scipy_computes_badly(law):
+    model = replace(BASE, lifetime=law, repair_time=Constant(1), discount_rate=1e-12)
+    assert 1e-12 * model.cost(2) == near(3 / (law.mean() + 1))
+    model = replace(model, lifetime=Constant(1), repair_time=law)
+    assert 1e-12 * model.cost([1e13, math.inf]) == near([3 * law.mean() / (law.mean() + 1)] * 2)
 
 
 def test_hypoexponential_times_match_the_gamma():

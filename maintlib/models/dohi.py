@@ -138,12 +138,10 @@ class RepairOrOrder:
         that long, as between the times of a sample, the limits around it cost the same.
         """
         limit = self._limit
-        with np.errstate(all="ignore"):
-            repaired = float(self.repair_time.cdf(limit))
         return RepairOrOrderResult(
             repair_limit=limit,
             cost=float(self._cost(*self._split(limit))),
-            repaired=repaired,
+            repaired=float(self._repair.cdf(limit)),
             always_repair=float(self._cost(*self._split(math.inf))),
             always_order=float(self._cost(0.0, 1.0)),
             notes=self._notes(limit),
@@ -154,8 +152,7 @@ class RepairOrOrder:
         limit = numbers("repair_limit", repair_limit, infinite=True)
         for note in tail_notes("repair_time", self.repair_time, math.inf):
             warnings.warn(note, UnobservedTailWarning, stacklevel=2)
-        with np.errstate(all="ignore"):
-            return self.repair_time.cdf(limit), self._repair.share(limit)
+        return self._repair.cdf(limit), self._repair.share(limit)
 
     def geometry(self) -> Geometry:
         """The curve, the point and the line of Theorem 3.1."""
@@ -166,7 +163,7 @@ class RepairOrOrder:
             quantiles = G.ppf((1 - np.cos(np.linspace(0, np.pi, 200)[1:-1])) / 2)
             limits = np.unique([*quantiles, *np.linspace(0.1, 8, 80) / β, best, math.inf])
         p, xi = self.curve(np.append(limits, best))
-        (ℓ, m), α, ℓg = self._life, np.float64(self._alpha), np.float64(self._repair.transform())
+        (ℓ, m), α, ℓg = self._life, np.float64(self._alpha), np.float64(self._repair.transform)
         # An α this far below its two terms is 0 but for rounding.
         level = abs(self._premium) <= 1e-14 * self.order_cost
         with np.errstate(all="ignore"):
@@ -215,9 +212,7 @@ class RepairOrOrder:
     def _life(self) -> tuple[float, float]:
         """ℓ, and m = (1 − ℓ)/β."""
         life = Discounted(self.lifetime, self.discount_rate)
-        m = float(life.duration(math.inf))
-        lost = self.discount_rate * m
-        return 1 - lost if lost < 0.9 else life.transform(), m
+        return life.transform, life.mean_duration
 
     @cached_property
     def _repair(self) -> Discounted:
