@@ -1,0 +1,210 @@
+import math
+import pickle
+from dataclasses import astuple, replace
+
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import cases
+
+from maintlib import DelayedRepair, InputError
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+BASE = DelayedRepair(
+    failure_rate=0.2,
+    degraded_failure_rate=0.5,
+    repair_rate=1,
+    reward_rate=10,
+    repair_cost_rate=15,
+    day_length=8,
+)
+CORNERS = pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"failure_rate": 0},
+        {"degraded_failure_rate": 0},
+        {"failure_rate": 0, "degraded_failure_rate": 0},
+        {"failure_rate": 1, "degraded_failure_rate": 1, "repair_cost_rate": 2},
+        {"failure_rate": 1e-14},
+        {"degraded_failure_rate": 0.1, "day_length": 50},
+        {"degraded_failure_rate": 1e9, "repair_cost_rate": 0},
+        {"repair_rate": 1e9},
+        {"reward_rate": 0},
+        {"day_length": 1e-9},
+        {"day_length": 1e15},
+    ],
+    ids=str,
+)
+
+
+def near(value, rel=1e-8):
+    return pytest.approx(value, rel=rel, abs=0)
+
+
+def exact(model, closing):
+    """The mean times and the profit, from the Markov chain's matrix exponential in mpmath."""
+    λ1, λ2, μ, A0, Ar, T = map(mp.mpf, astuple(model))
+
+    def run(generator, time):
+        n = len(generator)
+        block = [[*row, *(int(i == j) for j in range(n))] for i, row in enumerate(generator)]
+        both = mp.expm(mp.matrix(block + [[0] * 2 * n] * n) * time)
+        return both[:n, :n], both[:n, n:]
+
+    P, before = run([[-λ1, λ1], [μ, -μ]], mp.mpf(closing))
+    after = run([[-μ, μ, 0, 0], [0, -λ1, λ1, 0], [0, 0, -λ2, λ2], [0] * 4], T - closing)[1]
+    worth = after * mp.matrix([-Ar, A0, A0, 0])
+    profit = A0 * before[0, 0] - Ar * before[0, 1] + P[0, 0] * worth[1] + P[0, 1] * worth[0]
+    return [*before[0, :], *after[1, 1:], *after[0, :]], profit, worth[0] - worth[2]
+
+
+@pytest.mark.parametrize(("keywords", "calls"), cases("DelayedRepair"))
+def test_reference_values(keywords, calls):
+    model = DelayedRepair(**keywords)
+    for call in calls:
+        if call["method"] == "profit":
+            assert model.profit(**call["arguments"]) == near(call["expect"], 1e-10)
+        else:
+            best = model.optimize()
+            assert {name: getattr(best, name) for name in best.names()} == near(call["expect"])
+
+
+@CORNERS
+def test_mean_times_and_profit_match_the_markov_chain(changes):
+    model = replace(BASE, **changes)
+    for closing in model.day_length * np.array([1e-10, 0.4, 1 - 1e-10]):
+        with mp.workdps(120):
+            times, profit, _ = exact(model, closing)
+        assert list(model.mean_times(closing)) == near([float(x) for x in times])
+        assert model.profit(closing) == near(float(profit))
+
+
+@CORNERS
+def test_the_margin_is_where_a_repair_starts_to_pay(changes):
+    model = replace(BASE, **changes)
+    margin = model.optimize().margin
+    with mp.workdps(120):
+        if math.isinf(margin):
+            assert exact(replace(model, day_length=1e3), 0)[2] < 0
+        else:
+            assert exact(replace(model, day_length=margin * (1 - 1e-8)), 0)[2] < 0
+            assert exact(replace(model, day_length=margin * (1 + 1e-8)), 0)[2] > 0
+
+
+@CORNERS
+def test_simulation_agrees(changes):
+    model = replace(BASE, **changes)
+    closing = 0.6 * model.day_length
+    mean, error = model.simulate(closing, runs=40_000, seed=1)
+    assert abs(mean - model.profit(closing)) <= 4 * error + 1e-8 * abs(mean)
+    assert error <= 0.01 * abs(mean)
+    assert model.simulate(closing, runs=40_000, seed=1) == (mean, error)
+
+
+def test_simulation_has_the_spread_of_a_day_played_failure_by_failure():
+    rng, runs = np.random.default_rng(0), 40_000
+    now, profit = np.zeros(runs), np.zeros(runs)
+    while (now < 8).any():
+        for mean, rate in ((5, 10), (1, -15)):
+            span = np.minimum(rng.exponential(mean, runs), np.maximum(8 - now, 0))
+            now, profit = now + span + 1e-14, profit + rate * span
+    assert BASE.simulate(8, runs=runs).standard_error == near(profit.std() / runs**0.5, 0.03)
+
+
+def decades(low, high):
+    return st.floats(low, high).map(lambda x: 10**x)
+
+
+def build(λ1, λ2, μ, cost, day, hour=1.0, coin=1.0):
+    return DelayedRepair(
+        failure_rate=λ1 / hour,
+        degraded_failure_rate=λ2 / hour,
+        repair_rate=μ / hour,
+        reward_rate=coin / hour,
+        repair_cost_rate=cost * coin / hour,
+        day_length=day * hour,
+    )
+
+
+VALUES = st.tuples(decades(-3, 2), decades(-3, 3), decades(-2, 3), decades(-2, 2), decades(-3, 4))
+
+
+@given(VALUES)
+def test_no_closing_time_beats_the_optimum(values):
+    model = build(*values)
+    shares = np.geomspace(1e-9, 1, 80)
+    profits = model.profit(model.day_length * np.append(shares, 1 - shares))
+    assert model.optimize().profit >= profits.max() - 1e-10 * abs(profits.max())
+
+
+@given(VALUES, decades(-6, 9), decades(-6, 9))
+def test_units_do_not_matter(values, hour, coin):
+    best, scaled = build(*values).optimize(), build(*values, hour, coin).optimize()
+    assert scaled.closing_time == near(best.closing_time * hour, 1e-6)
+    assert scaled.profit == near(best.profit * coin)
+
+
+@given(VALUES, st.floats(0, 1))
+def test_the_mean_times_fill_the_day(values, share):
+    model = build(*values)
+    closing = share * model.day_length
+    W, up = model.mean_times(closing), model.availability(closing)
+    assert sum(W[:2]) + up * sum(W[2:5]) + (1 - up) * sum(W[5:]) == near(model.day_length)
+
+
+def test_a_repair_that_only_earns_its_cost_never_pays():
+    best = replace(BASE, failure_rate=0.25, repair_cost_rate=40, day_length=1e6).optimize()
+    assert (best.closing_time, best.margin) == (0, math.inf)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (
+            {},
+            "at time 3.118, which is 4.882 before the end of the day. The expected profit is 57.85",
+        ),
+        ({"day_length": 3}, "a repair pays only with more than 4.882 of the day left"),
+        ({"day_length": 1e15}, "4.882 before the end"),
+        ({"repair_cost_rate": 200}, "no repair pays, however long the day"),
+        ({"failure_rate": 0}, "Note: The unit never fails"),
+        ({"degraded_failure_rate": 0.2}, "Note: degraded_failure_rate is not above failure_rate"),
+    ],
+)
+def test_advice(changes, words):
+    assert words in str(replace(BASE, **changes).optimize())
+
+
+def test_arrays_and_pickling():
+    assert BASE.optimize().notes == ()
+    assert pickle.loads(pickle.dumps(BASE)) == BASE
+    assert BASE.profit([[0, 4], [8, 8]]).shape == (2, 2)
+    assert BASE.profit([]).shape == (0,)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("failure_rate", -0.1),
+        ("degraded_failure_rate", math.nan),
+        ("repair_rate", 0),
+        ("reward_rate", "10"),
+        ("repair_cost_rate", [1, 2]),
+        ("day_length", 0),
+        ("day_length", math.inf),
+    ],
+)
+def test_bad_input_is_named(name, value):
+    with pytest.raises(InputError, match=name):
+        replace(BASE, **{name: value})
+
+
+@pytest.mark.parametrize("time", [-1, 8.001, math.nan, [1, 9]])
+def test_a_time_outside_the_day_is_refused(time):
+    for call in (BASE.profit, BASE.mean_times, BASE.simulate):
+        with pytest.raises(InputError, match="closing_time"):
+            call(time)
