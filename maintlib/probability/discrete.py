@@ -81,29 +81,42 @@ class Empirical(Discrete):
 
     If the longest time is censored, the sample does not say where the last `unreached` of the
     probability lies. It is placed at that time, the earliest it can be, and a model whose answer
-    depends on that choice says so.
+    depends on that choice says so. `counts` gives the number of units at each time, for grouped
+    records.
     """
 
-    def __init__(self, times: ArrayLike, observed: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        times: ArrayLike,
+        observed: ArrayLike | None = None,
+        *,
+        counts: ArrayLike | None = None,
+    ) -> None:
         self.times = numbers("times", times)
         if self.times.ndim != 1 or not self.times.size:
             raise InputError("times must be a flat list of at least one time.")
-        flags = np.ones(self.times.size) if observed is None else np.asarray(observed)
-        if flags.shape != self.times.shape or not np.isin(flags, (0, 1)).all():
+        ones = np.ones(self.times.size)
+        flags = ones if observed is None else np.asarray(observed)
+        if flags.shape != self.times.shape or not ((flags == 0) | (flags == 1)).all():
             raise InputError(
                 f"observed must hold one true or false for each of the {self.times.size} times."
             )
         self.observed = flags.astype(bool)
         self.observed.flags.writeable = False
+        self.counts = numbers("counts", ones if counts is None else counts, "positive")
+        if self.counts.shape != self.times.shape or (self.counts % 1).any():
+            raise InputError(
+                f"counts must hold one whole number for each of the {self.times.size} times."
+            )
         if not self.observed.any():
             raise InputError("observed is false for every time. At least one must have ended.")
 
         # scipy's ecdf gives the same curve, but is too slow to call for every bootstrap resample.
-        points, place, counts = np.unique(self.times, return_inverse=True, return_counts=True)
-        ended = np.bincount(place, weights=self.observed)
-        at_risk = counts[::-1].cumsum()[::-1]
+        points, place = np.unique(self.times, return_inverse=True)
+        ended = np.bincount(place, weights=self.counts * self.observed)
+        at_risk = np.bincount(place, weights=self.counts)[::-1].cumsum()[::-1]
         if self.observed.all():
-            survival = (at_risk - ended) / self.times.size
+            survival = (at_risk - ended) / at_risk[0]
         else:
             survival = np.cumprod((at_risk - ended) / at_risk)
         self.unreached = float(survival[-1])
@@ -112,7 +125,8 @@ class Empirical(Discrete):
         super().__init__(points[keep], survival[keep])
 
     def __repr__(self) -> str:
-        return f"Empirical({self.times.size} times, {int((~self.observed).sum())} censored)"
+        censored = self.counts[~self.observed].sum()
+        return f"Empirical({self.counts.sum():.0f} times, {censored:.0f} censored)"
 
 
 def tail_notes(name: str, law: Any, reach: float) -> tuple[str, ...]:

@@ -1,0 +1,96 @@
+"""What the words in a table of records mean: its headings, its statuses and its units."""
+
+import re
+
+UNITS = {
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours", "hh"], "hours"),
+    **dict.fromkeys(["min", "mins", "minute", "minutes"], "minutes"),
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "seconds"),
+    **dict.fromkeys(["d", "day", "days"], "days"),
+    **{unit: unit for unit in ["weeks", "months", "years", "km", "miles", "cycles", "revolutions"]},
+}
+
+
+def _set(text: str) -> set[str]:
+    return set(text.split())
+
+
+_TIME = {*UNITS} | _set(
+    "t time times life lives lifetime lifetimes age duration durations ttf ttr tbf downtime uptime "
+    "runtime repair mileage"
+)
+_LABEL = _set(
+    "id no nr num number index idx row rownames unnamed serial sn asset unit item tag code name "
+    "machine equipment part order ticket obs date year"
+)
+_COUNT = _set("count counts quantity qty frequency freq")
+_FILLER = _set("is has was flag indicator right unit")
+_FAILED = _set("failed failure fail dead broken uncensored")
+_SURVIVED = _set("censored censor censoring cens suspended suspension running survived survivor")
+_NEUTRAL = _set("event status state observed")
+
+FLAGS = {
+    **dict.fromkeys(["1", "1.0", "1,0", "1.00", "1,00", "yes", "y", "true", "t"], True),
+    **dict.fromkeys(["0", "0.0", "0,0", "0.00", "0,00", "no", "n", "false"], False),
+}
+"""Answers to the question that a status column's heading asks."""
+OUTCOMES = {
+    **dict.fromkeys(["f", *_FAILED], True),
+    **dict.fromkeys(["s", "c", "working", "operating", "alive", "in service", *_SURVIVED], False),
+}
+"""Statuses that say by themselves whether the unit failed."""
+MISSING = re.compile(r"n/?\.?a\.?|nan|-?inf(inity)?|null|none|unknown|missing|tbd|#\S+[!?a]|\W*")
+
+
+def words(heading: str) -> list[str]:
+    """The words of a heading, in lower case, however they were joined."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID)", " ", heading[:200])
+    return re.findall(r"[^\W\d_]+", spaced.casefold())
+
+
+def same(one: str, other: str) -> bool:
+    """Whether two headings differ at most in letter case and spaces."""
+    return one.casefold().split() == other.casefold().split()
+
+
+def is_time(heading: str) -> bool:
+    """Whether `heading` speaks of a time. A single letter does so only as its last word."""
+    own = words(heading)
+    if not own or own[-1] in ("id", "no", "number", "code", "cost", "rate", "count"):
+        return False
+    return any(w in _TIME and (len(w) > 1 or w == own[-1]) for w in own) and "per" not in own
+
+
+def is_label(heading: str) -> bool:
+    """Whether `heading` is that of an index, a name or a date."""
+    return not is_time(heading) and (heading in ("#", "№") or not _LABEL.isdisjoint(words(heading)))
+
+
+def is_count(heading: str) -> bool:
+    """Whether `heading` suggests that each row stands for several units."""
+    own = words(heading)
+    return (len(own) == 1 and own[0] in _COUNT) or own[:2] == ["number", "in"]
+
+
+def is_familiar(heading: str) -> bool:
+    """Whether every word of `heading` is one that headings use."""
+    own = words(heading)
+    known = all(word in _TIME or word in _LABEL for word in own) or direction(heading) is not None
+    return bool(own) and known and not re.search(r"\d", heading)
+
+
+def mentions_status(heading: str) -> bool:
+    """Whether any word of `heading` is about failing or surviving."""
+    return any(word in _FAILED | _SURVIVED | _NEUTRAL for word in words(heading))
+
+
+def direction(heading: str) -> bool | None:
+    """Whether 1 under `heading` means a failure, or None if it is not a status heading."""
+    if legend := re.search(r"\b([01])\s*[=:]\s*([a-z]+)", heading.casefold()):
+        outcome = OUTCOMES.get(legend[2])
+        return None if outcome is None else outcome == (legend[1] == "1")
+    bare = re.sub(r"\b(f/s|y/n|yes/no|true/false|t/f)\b", "", heading, flags=re.IGNORECASE)
+    own = set(words(bare)) - _FILLER
+    if own and own <= _FAILED | _NEUTRAL:
+        return True
+    return False if own and own <= _SURVIVED | _NEUTRAL - {"observed"} else None

@@ -1,0 +1,93 @@
+"""Numbers as spreadsheets write them: 1234.5, 1,234.5, 1.234,5 and 1 234,5.
+
+Most cells can be read in only one way. `1,234` and `1.234` can be read in two, and are accepted
+only where the cells around them settle which.
+"""
+
+import re
+from collections.abc import Iterable
+
+from maintlib.errors import InputError, shown
+
+_GAP = "[ \u00a0\u202f\u2009'’]"
+_PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_ASCII = {0x2212: "-", 0x2013: "-"} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)}
+_OTHER = {".": ",", ",": "."}
+_WRITTEN = {
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?[0-9])"
+        rf"(?:[1-9][0-9]{{0,2}}([{other}]|{_GAP})[0-9]{{3}}(?:\1[0-9]{{3}})*|[0-9]*)"
+        rf"(?:[{mark}][0-9]*)?(?:[eE][+-]?[0-9]+)?"
+    )
+    for mark, other in _OTHER.items()
+}
+
+
+class Stored(str):
+    """A number that a workbook stores as one. Its point is a decimal point, whatever the locale."""
+
+    __slots__ = ()
+
+
+def _marks(cell: str) -> list[str]:
+    """The decimal marks under which `cell` is a number."""
+    return [mark for mark, form in _WRITTEN.items() if form.fullmatch(cell)]
+
+
+def is_number(cell: str) -> bool:
+    """Whether `cell` is a number in any of these notations."""
+    return bool(_PLAIN.fullmatch(cell) or _marks(cell.translate(_ASCII)))
+
+
+class Notation:
+    """How the numbers among `cells` are written, in a file whose columns `separator` parts."""
+
+    def __init__(self, cells: Iterable[str], separator: str) -> None:
+        self.examples: dict[str, str] = {}
+        """For each decimal mark in use, the first cell that can be read with that mark alone."""
+        grouped = bare = padded = False
+        for cell in cells:
+            if isinstance(cell, Stored):
+                continue
+            if cell.isdigit():
+                bare = True
+            elif "." in self.examples and _PLAIN.fullmatch(cell):
+                continue
+            elif len(marks := _marks(cell.translate(_ASCII))) == 1:
+                self.examples.setdefault(marks[0], cell)
+                grouped = grouped or _OTHER[marks[0]] in cell
+            elif _TWO_WAYS.fullmatch(cell) and cell.endswith("0"):
+                padded = True
+
+        # For the mark in a cell such as 1,234: the decimal mark to read that cell with.
+        self._settled: dict[str, str] = {}
+        for mark in self.examples if len(self.examples) == 1 else ():
+            self._settled[mark] = mark
+            if grouped or separator == {".": ",", ",": ";"}[mark]:
+                self._settled[_OTHER[mark]] = mark
+        # A point is a decimal point unless something speaks against it. Semicolons do, and so does
+        # 1.150 beside 450, since no format pads one number with zeros and not the other.
+        if not self.examples and separator != ";" and not (bare and padded):
+            self._settled["."] = "."
+        if len(self.examples) == 2 and separator == ",":
+            self._settled["."] = "."
+
+    def read(self, cell: str) -> str | None:
+        """`cell` with a decimal point and no grouping, or None if it is not a number."""
+        if isinstance(cell, Stored):
+            return str(cell)
+        if self._settled.get(".") == "." and _PLAIN.fullmatch(cell):
+            return cell
+        text = cell if cell.isascii() else cell.translate(_ASCII)
+        if not (marks := _marks(text)):
+            return None
+        if two := _TWO_WAYS.fullmatch(text):
+            if two[1] not in self._settled:
+                whole, decimal = text.replace(two[1], ""), text.replace(two[1], ".")
+                raise InputError(
+                    f"{shown(cell)} is ambiguous: it may be {whole} or {decimal}. "
+                    f"Write {whole}, or add a digit, as in {text}0."
+                )
+            marks = [self._settled[two[1]]]
+        return re.sub(rf"[{_OTHER[marks[0]]}]|{_GAP}", "", text).replace(",", ".")

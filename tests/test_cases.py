@@ -1,0 +1,107 @@
+"""Reading a table of cases: a fault in one row stays in that row."""
+
+import openpyxl
+import pytest
+
+from maintlib import InputError
+from maintlib.data.cases import read_cases
+
+PARAMETERS = ["lifetime", "failure_cost", "rates", "seed"]
+LIFE = "weibull(shape=2, scale=9)"
+
+
+@pytest.fixture
+def read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def read(content, encoding="utf-8"):
+        (tmp_path / "c.csv").write_bytes(content.encode(encoding))
+        return read_cases("c.csv", PARAMETERS)
+
+    return read
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        f'name,lifetime,failure_cost\n007,"{LIFE}",1250.5\nMüller,,3',
+        f"name,lifetime,failure_cost,\r\n007,{LIFE},1250.5,\r\n,,,\r\nMüller,,3,",
+        f'name, Lifetime , FAILURE COST\n007, "{LIFE}", "1,250.5"\nMüller, , 3',
+        f"Pumps, 2024\nseed;5\n\nname;lifetime;failure_cost\n007;{LIFE};1.250,5\nMüller;;3",
+        f"sep=;\nname;lifetime;failure_cost\n007;{LIFE};1250,5\nMüller;;3",
+        f"name\tlifetime\tfailure_cost\n007\t{LIFE}\t1 250,5\nMüller\t\t3",
+    ],
+)
+def test_spellings_of_the_same_cases(read, content, encoding):
+    cases = read(content, encoding)
+    assert cases.columns == {1: "lifetime", 2: "failure_cost"}
+    assert len(cases.header) == 3
+    assert [(row.cells[0], row.given, row.error) for row in cases.rows] == [
+        ("007", {"lifetime": LIFE, "failure_cost": "1250.5"}, ""),
+        ("Müller", {"failure_cost": "3"}, ""),
+    ]
+    assert any("Windows-1252" in note for note in cases.notes) == (encoding == "cp1252")
+
+
+@pytest.mark.parametrize(
+    "cell", [LIFE, "[1, 2.5]", "[1,2]", 'weibull(data="a (1), b.csv", column="h")', "none", "1e-3"]
+)
+def test_text_and_lists_are_kept_whole(read, cell):
+    assert read(f"rates\n{cell}\n{cell}").rows[1].given == {"rates": cell}
+    assert read(f"name,rates,seed\nA,{cell},4").rows[0].given == {"rates": cell, "seed": "4"}
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("B,1,5,2,x", "row 3: it has 5 cells, but the table has 4. Put a cell"),
+        ("B,1,5,2,", "row 3: it has 5 cells"),
+        ("B,5", "row 3: it has 2 cells"),
+        ("B,weibull(shape=2, scale=9,2,x", "close every bracket"),
+        ('B,"1,234",2,x', "row 3, column 'failure_cost': '1,234' is ambiguous"),
+        ('B,"[1,5, 2,5]",2,x', "ambiguous"),
+        ('"B,1,5,2,x', "row 3"),
+        ("B,=1+1,2,x", "formula"),
+        ("Total,10,2,", "summary"),
+    ],
+)
+def test_a_bad_row_costs_no_other(read, row, message):
+    first, bad, last = read(f"name,failure_cost,seed,note\nA,4,1,x\n{row}\nC,6.125,3").rows
+    assert message in bad.error
+    assert len(bad.cells) == 4
+    assert (first.error, first.given) == ("", {"failure_cost": "4", "seed": "1"})
+    assert (last.error, last.number, last.cells) == ("", 4, ["C", "6.125", "3", ""])
+    assert last.given == {"failure_cost": "6.125", "seed": "3"}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("name,hours\nA,3", "no column that names a parameter. Head one or more with lifetime"),
+        ("name,failure_cots\nA,3", "Did you mean 'failure_cost'"),
+        ("seed,name,Seed\n1,A,2", "columns 1 and 3 both give seed"),
+        ("name,seed\n\n", "no cases"),
+        ("", "empty"),
+    ],
+)
+def test_a_bad_header_refuses_the_file(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+def test_a_workbook_of_cases(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    sheet = book.create_sheet("Cases")
+    for row in [["name", "failure_cost", "lifetime"], [7, 1.234, LIFE], ["=1+1", "2,5"]]:
+        sheet.append(row)
+    sheet["A2"].number_format = "000"
+    book.save(tmp_path / "c.xlsx")
+    rows = read_cases(tmp_path / "c.xlsx", PARAMETERS).rows
+    assert [row.cells for row in rows] == [["007", "1.234", LIFE], ["=1+1", "2,5", ""]]
+    assert [row.given["failure_cost"] for row in rows] == ["1.234", "2.5"]
+    book.copy_worksheet(sheet)
+    book.save(tmp_path / "c.xlsx")
+    with pytest.raises(InputError, match="on the sheets 'Cases', 'Cases Copy'"):
+        read_cases(tmp_path / "c.xlsx", PARAMETERS)

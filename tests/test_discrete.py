@@ -1,0 +1,84 @@
+"""Constant and Empirical, with Kaplan–Meier held to scipy's."""
+
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from maintlib import Constant, Empirical, InputError, read_times
+from maintlib.probability.discrete import tail_notes
+
+records = st.lists(st.tuples(st.integers(0, 12), st.booleans()), min_size=1, max_size=40).filter(
+    lambda rows: any(failed for _, failed in rows)
+)
+
+
+@given(records)
+def test_kaplan_meier_agrees_with_scipy_up_to_the_last_time(rows):
+    times, observed = map(np.array, zip(*rows, strict=True))
+    law = Empirical(times, observed)
+    curve = stats.ecdf(stats.CensoredData.right_censored(times, ~observed)).sf
+    t = np.arange(-1, times.max(), 0.5)
+    assert law.sf(t) == pytest.approx(curve.evaluate(t), abs=1e-14)
+    assert law.unreached == pytest.approx(curve.evaluate(times.max()), abs=1e-14)
+    assert law.sf(times.max()) == 0
+    assert law.mean() == pytest.approx(curve.evaluate(np.arange(times.max())).sum())
+
+
+@given(records)
+def test_counts_stand_for_repeated_rows(rows):
+    distinct, counts = np.unique(rows, axis=0, return_counts=True)
+    one, other = Empirical(*np.transpose(rows)), Empirical(*distinct.T, counts=counts)
+    assert (one.weights.tolist(), repr(one)) == (other.weights.tolist(), repr(other))
+
+
+def test_a_complete_sample_has_its_own_quantiles_and_moments():
+    times = read_times("transceiver").times
+    law = pickle.loads(pickle.dumps(Empirical(times)))
+    assert law.ppf(np.arange(1, 47) / 46).tolist() == sorted(times)
+    assert (law.mean(), law.std()) == pytest.approx((times.mean(), times.std()))
+    assert law.support() == (0.2, 24.5)
+    assert np.isnan([law.sf(np.nan), law.ppf(1.5)]).all()
+
+
+def test_draws_follow_the_weights():
+    draws = Empirical([1, 2, 3, 4], [1, 0, 1, 0]).rvs(40_000, random_state=0)
+    shares = [np.mean(draws == t) for t in (1, 2, 3, 4)]
+    assert shares == pytest.approx([1 / 4, 0, 3 / 8, 3 / 8], abs=0.01)
+
+
+def test_a_constant_is_one_step():
+    law = Constant(0.3)
+    assert law.cdf([0.29, 0.3, np.inf]).tolist() == [0, 1, 1]
+    assert (law.mean(), law.var(), law.median(), law.logsf(1)) == (0.3, 0, 0.3, -np.inf)
+    assert Constant(0).rvs(3).tolist() == [0, 0, 0]
+
+
+def test_only_an_answer_that_reaches_an_unobserved_tail_gets_a_note():
+    censored = Empirical([1, 2, 3, 4], [1, 0, 1, 0])
+    assert "stop at 4.000 with 37.5%" in tail_notes("lifetime", censored, np.inf)[0]
+    assert not tail_notes("lifetime", censored, 3.9)
+    assert not tail_notes("lifetime", Empirical([1, 2], [0, 1]), np.inf)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: Empirical([]), "at least one"),
+        (lambda: Empirical([[1, 2]]), "flat list"),
+        (lambda: Empirical([-1, 2, 3]), "item 0, is -1"),
+        (lambda: Empirical([1, np.nan]), "item 1"),
+        (lambda: Empirical([1, 2], [1]), "one true or false"),
+        (lambda: Empirical([1, 2], ["F", "S"]), "one true or false"),
+        (lambda: Empirical([1, 2], [1, 2]), "one true or false"),
+        (lambda: Empirical([1, 2], [0, 0]), "false for every time"),
+        (lambda: Empirical([1, 2], counts=[1, 0.5]), "whole number"),
+        (lambda: Constant(-1), "value is -1"),
+    ],
+)
+def test_refusals(build, message):
+    with pytest.raises(InputError, match=message):
+        build()
