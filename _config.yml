@@ -1,1 +1,35 @@
-title: maintlib
+title: Five papers on maintenance policy
+author: The maintlib contributors
+copyright: "2026"
+only_build_toc_files: true
+# ".*" keeps Sphinx out of .venv.
+exclude_patterns: [".*", _build, runs, "**.ipynb_checkpoints"]
+
+execute:
+  # The cache does not notice a change in maintlib.
+  execute_notebooks: force
+  timeout: 600
+
+parse:
+  # Not linkify or substitution: they would act on text that users put in a parameter.
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+sphinx:
+  extra_extensions: [maintlib.runner.extension]
+  config:
+    nb_render_plugin: maintlib
+    nb_render_markdown_format: myst
+    nb_code_prompt_show: "Show {type}"
+    nb_code_prompt_hide: "Hide {type}"
+    myst_heading_anchors: 3
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []
+      show_toc_level: 2
+    mathjax_path: tex-svg-full.js
+    mathjax3_config:
+      # The menu's options would fetch more of MathJax from the network.
+      options: {enableMenu: false}
+      # Sphinx wraps an equation of several lines in `split`, inside which \tag is an error.
+      tex: {environments: {split: ["", ""]}}

@@ -56,3 +56,7 @@ class Case:
         """For each parameter that was given with `data=`, its source and the records read."""
         found = {name: source(given) for name, given in self.parameters.items()}
         return {name: (origin, origin.read()) for name, origin in found.items() if origin}
+
+    def readings(self) -> list[str]:
+        """What was read for each such parameter: the column, the failures and the survivors."""
+        return [f"{name}: {records.describe()}" for name, (_, records) in self.sources.items()]

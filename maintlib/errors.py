@@ -12,6 +12,10 @@ class AccuracyError(ArithmeticError):
     """The input is valid, but the answer cannot be computed to the promised accuracy."""
 
 
+class ChapterError(RuntimeError):
+    """A chapter's notebook, or the build of the book, did not run to its end."""
+
+
 class UnobservedTailWarning(UserWarning):
     """The answer depends on times beyond the last one in a censored sample."""
 
@@ -22,9 +26,14 @@ def shown(value: object) -> str:
     return " ".join(text.split()) if len(text) <= 120 else f"{text[:100]}..."
 
 
+def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The known name that `name` may be a misspelling of."""
+    return next(iter(get_close_matches(name.lower(), list(known), 1, likeness)), None)
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The sentence that follows an unknown name: the nearest known one, or all of them."""
     known = list(known)
-    if nearest := get_close_matches(name.lower(), known, n=1):
-        return f"Did you mean {nearest[0]!r}?"
+    if meant := nearest(name, known):
+        return f"Did you mean {meant!r}?"
     return f"Choose from {', '.join(known)}."

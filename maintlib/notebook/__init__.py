@@ -3,6 +3,7 @@
 from maintlib.case import Case
 from maintlib.notebook.agreement import close, differs, holds, simulated
 from maintlib.notebook.claims import Paper
+from maintlib.notebook.evidence import evidence
 from maintlib.notebook.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, mark, setup, show
 from maintlib.notebook.text import Table, confirm, recommend, say
 from maintlib.results import rounded
@@ -19,6 +20,7 @@ __all__ = [
     "close",
     "confirm",
     "differs",
+    "evidence",
     "holds",
     "mark",
     "recommend",

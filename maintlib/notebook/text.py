@@ -41,6 +41,17 @@ def say(markdown: str) -> None:
     publish(markdown)
 
 
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """A Markdown table, with its columns of numbers set to the right."""
+    cells = [[str(x) for x in row] for row in rows]
+    numeric = re.compile(r"[-+−*\d.,e%∞± ]*")
+    rule = [
+        "--:" if all(numeric.fullmatch(row[i]) for row in cells) else ":--"
+        for i in range(len(header))
+    ]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *cells))
+
+
 class Table:
     """A table of Markdown cells. Floats are shown to `digits` significant digits."""
 
@@ -57,12 +68,7 @@ class Table:
         return rounded(float(x), self._digits) if is_float else str(x)
 
     def _repr_markdown_(self) -> str:
-        numeric = re.compile(r"[-+−*\d.,e%∞± ]*")
-        rule = [
-            "--:" if all(numeric.fullmatch(row[i]) for row in self._rows) else ":--"
-            for i in range(len(self._header))
-        ]
-        return "\n".join(f"| {' | '.join(row)} |" for row in (self._header, rule, *self._rows))
+        return table(self._header, self._rows)
 
     def __repr__(self) -> str:
         return f"<table of {len(self._rows)} rows>"

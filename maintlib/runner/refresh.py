@@ -1,20 +1,47 @@
 """Store fresh outputs in the book's notebooks: `python -m maintlib.runner.refresh [NAME]...`."""
 
+import base64
 import sys
-from pathlib import Path
 
 import nbformat
-from nbclient import NotebookClient
+from nbformat import NotebookNode
 
-for name in sys.argv[1:]:
-    path = Path(__file__).parents[2] / "book" / f"{name}.ipynb"
-    nb = nbformat.read(path, as_version=4)
-    NotebookClient(nb, kernel_name="python3", record_timing=False, timeout=600).execute()
-    nb.metadata = {
-        "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
-        "language_info": {"name": "python", "pygments_lexer": "ipython3"},
-    }
-    for i, cell in enumerate(nb.cells):
-        cell.id = f"cell-{i}"
-        cell.metadata = {k: v for k, v in cell.metadata.items() if k in ("tags", "mystnb")}
-    nbformat.write(nb, path)
+from maintlib.errors import ChapterError, InputError, suggestion
+from maintlib.runner.chapters import SOURCE
+from maintlib.runner.kernels import execute
+
+_METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+
+
+def _tidy(notebook: NotebookNode) -> None:
+    """Drop whatever would differ between two machines, or two executions."""
+    notebook.metadata = nbformat.from_dict(_METADATA)
+    notebook.nbformat_minor = 5
+    for index, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{index}"
+        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+
+
+def refresh(names: list[str]) -> None:
+    """Execute and save the named notebooks, or all. The cell tagged `cover` gives cover.png."""
+    known = {path.stem: path for path in sorted((SOURCE / "book").glob("*.ipynb"))}
+    for name in set(names) - set(known):
+        raise InputError(f"there is no notebook {name!r}. {suggestion(name, known)}")
+    paths = [known[name] for name in names or known]
+    for path, notebook in zip(paths, execute(paths), strict=True):
+        _tidy(notebook)
+        nbformat.write(notebook, path)
+        for cell in notebook.cells:
+            if "cover" in cell.metadata.get("tags", []):
+                png = next(o.data["image/png"] for o in cell.outputs if "image/png" in o.data)
+                path.with_name("cover.png").write_bytes(base64.b64decode(png))
+
+
+if __name__ == "__main__":
+    try:
+        refresh(sys.argv[1:])
+    except (InputError, ChapterError) as error:
+        sys.exit(f"error: {error}")

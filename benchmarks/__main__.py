@@ -1,0 +1,35 @@
+"""Measure and publish: `python -m benchmarks [NAME]...` rewrites book/measured/NAME.md."""
+
+import platform
+import re
+import sys
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+
+import psutil
+
+TITLES = {
+    "peers": "Replacement policies, beside other libraries",
+    "scheuer": "The best order of repairs",
+    "records": "Records, and the bootstrap",
+    "commands": "The commands",
+}
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
+    return (
+        f"{named[1] if named else platform.machine()}, {psutil.cpu_count()} cores, "
+        f"{platform.system()}, Python {platform.python_version()}, "
+        f"numpy {version('numpy')} and scipy {version('scipy')}"
+    )
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or TITLES:
+        report = import_module(f"benchmarks.{name}").report().strip()
+        section = f"## {TITLES[name]}\n\n{report}\n\n*Measured on {machine()}.*\n"
+        print(section, flush=True)
+        Path(__file__).parents[1].joinpath("book", "measured", f"{name}.md").write_text(section)

@@ -1,0 +1,1 @@
+"""For each chapter, a `draw(rng)` of random parameters over several decades."""

@@ -1,0 +1,177 @@
+"""The `maintlib` command: arguments in, messages out.
+
+Each command imports what it needs when it runs, so that `--help` answers at once.
+"""
+
+import json
+import signal
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from maintlib.errors import AccuracyError, ChapterError, InputError
+
+app = typer.Typer(
+    help="Five papers on maintenance policy: read them, rerun them, check them.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+
+
+class _TakesPairs(TyperCommand):
+    """Joins each `-p NAME VALUE` into one argument, as typer cannot repeat a two-part option."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        joined, rest = [], list(args)
+        while rest:
+            word = rest.pop(0)
+            if word in ("-p", "--parameter"):
+                if len(rest) < 2 or "=" in rest[0]:
+                    raise InputError("-p takes a name and then a value, as in -p seed 3.")
+                word = f"--parameter={rest.pop(0)}={rest.pop(0)}"
+            joined.append(word)
+        return super().parse_args(ctx, joined)
+
+
+ChapterName = Annotated[str, typer.Argument(metavar="CHAPTER", help="As `maintlib list` names it.")]
+Pairs = Annotated[
+    list[str] | None,
+    typer.Option("--parameter", "-p", metavar="NAME VALUE", help="Set a parameter. Repeatable."),
+]
+
+
+def _out(default: str) -> Any:
+    return typer.Option(metavar="DIR", help="Where to write.", show_default=default)
+
+
+def _given(pairs: list[str] | None) -> list[tuple[str, str]]:
+    return [pair.partition("=")[::2] for pair in pairs or []]
+
+
+def _tell(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+@app.command()
+def book(out: Annotated[Path, _out("_build/html")] = Path("_build/html")) -> None:
+    """Execute every chapter and build the book."""
+    from maintlib.runner.book import build
+
+    print(f"The book is built. Open {build(out).resolve()}")
+
+
+@app.command("list")
+def list_(name: Annotated[str | None, typer.Argument(metavar="[CHAPTER]")] = None) -> None:
+    """List the chapters, or the parameters of one with their meanings and defaults."""
+    from maintlib.runner.chapters import chapter, chapters
+
+    if name is None:
+        for each in chapters().values():
+            print(f"{each.name:10}{each.title}")
+        return
+    for parameter in chapter(name).parameters.values():
+        print(f"{parameter.name} = {parameter.written}\n    {parameter.meaning}")
+
+
+@app.command(cls=_TakesPairs)
+def run(
+    name: ChapterName,
+    pairs: Pairs = None,
+    file: Annotated[
+        Path | None,
+        typer.Option("--file", "-f", help="Parameters in YAML, or the results.json of a run."),
+    ] = None,
+    out: Annotated[Path | None, _out("runs/CHAPTER")] = None,
+) -> None:
+    """Rerun a chapter with your parameters: a recommendation, a notebook and a report."""
+    from maintlib.runner import files, parameters, progress
+    from maintlib.runner.chapters import chapter
+
+    chosen = chapter(name)
+    given = parameters.read_file(file, chosen) if file else {}
+    given |= parameters.collect(_given(pairs), chosen)
+    out = files.destination(out or Path("runs", chosen.name))
+    case = chosen.case(given)
+    summary = [*case.readings(), str(case.best)]
+
+    from maintlib.runner.run import rerun
+
+    with progress.bar(f"Running {chosen.name}") as advance:
+        rerun(chosen, case, out, advance)
+    print(*summary, sep="\n")
+    _tell(f"Open {out / f'{chosen.name}.html'}. The notebook and results.json are beside it.")
+
+
+@app.command(cls=_TakesPairs)
+def sweep(
+    name: ChapterName,
+    cases: Annotated[Path, typer.Argument(help="One case a row, one parameter a column.")],
+    pairs: Pairs = None,
+    reports: Annotated[bool, typer.Option("--reports", help="Also write each report.")] = False,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Cores to use.", show_default="all")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    out: Annotated[Path | None, _out("runs/CHAPTER-sweep")] = None,
+) -> None:
+    """Solve one case for each row of a spreadsheet. -p sets what all rows share."""
+    from maintlib.runner import files, parameters
+    from maintlib.runner.chapters import chapter
+    from maintlib.runner.sweep import sweep as solve_all
+
+    chosen = chapter(name)
+    shared = parameters.collect(_given(pairs), chosen)
+    out = files.destination(out or Path("runs", f"{chosen.name}-sweep"))
+    outcomes = solve_all(chosen, cases, shared, out, reports, jobs, scheduler, _tell)
+    failed = sum(bool(outcome.error) for outcome in outcomes)
+    print(f"Solved {len(outcomes) - failed:,} of {len(outcomes):,} rows: {out / 'results.csv'}")
+    if reports:
+        print(f"Open {out / 'index.html'}")
+    raise typer.Exit(1 if failed else 0)
+
+
+@app.command()
+def check(
+    names: Annotated[list[str] | None, typer.Argument(metavar="[CHAPTER]...")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a list of objects.")] = False,
+) -> None:
+    """Execute chapters afresh and give the verdict of every claim."""
+    from maintlib.runner.chapters import chapter, chapters
+
+    chosen = {each.name: each for each in map(chapter, names or chapters())}
+
+    from maintlib.runner.claims import check as check_all
+
+    verdicts, errors = check_all(list(chosen.values()))
+    for error in errors:
+        _tell(f"error: {error}")
+    if as_json:
+        print(json.dumps(verdicts, indent=2))
+    else:
+        for row in verdicts:
+            print(f"{row['chapter']:10}{row['id']:22}{row['verdict']}")
+        tally = Counter(row["verdict"] for row in verdicts).most_common()
+        print(f"{len(verdicts)} claims: {', '.join(f'{n} {verdict}' for verdict, n in tally)}.")
+    raise typer.Exit(1 if errors else 0)
+
+
+def main() -> None:
+    """Run the command. The status is 1 if a claim, a cell or a row failed, and 2 for bad input."""
+    for name in ("SIGTERM", "SIGHUP"):
+        # These then unwind as Ctrl-C does, which stops the kernels. nohup keeps its effect.
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    # A console that lacks ∞ or λ must not cost the user the result.
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="maintlib")
+    except (InputError, AccuracyError, ChapterError, OSError) as error:
+        _tell(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,48 @@
+"""Building the book, from a copy of its sources, so that an installed package is never written."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+import yaml
+
+from maintlib.errors import ChapterError, InputError
+from maintlib.runner import files, progress
+from maintlib.runner.chapters import SOURCE, notebooks
+from maintlib.runner.kernels import execute
+
+_JUPYTER_BOOK = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+
+
+def _stage(folder: Path) -> None:
+    """Copy the sources with their notebooks executed, side by side rather than in Sphinx's turn."""
+    (folder / "book").mkdir()
+    for path in [SOURCE / "_toc.yml", *sorted((SOURCE / "book").rglob("*"))]:
+        copy = folder / path.relative_to(SOURCE)
+        # Contents only: the permissions of an installed package may forbid writing.
+        copy.mkdir() if path.is_dir() else shutil.copyfile(path, copy)
+    paths = notebooks()
+    for path, notebook in zip(paths, execute(paths), strict=True):
+        nbformat.write(notebook, folder / path.relative_to(SOURCE))
+    config = yaml.safe_load((SOURCE / "_config.yml").read_text(encoding="utf-8"))
+    config["execute"]["execute_notebooks"] = "off"
+    (folder / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+
+
+def build(out: Path) -> Path:
+    """Build the book into `out`, with warnings as errors, and return the page to open."""
+    index = files.destination(out) / "index.html"
+    if index.exists() and not (out / ".buildinfo").exists():
+        raise InputError(f"{index} exists and is not a built book's. Choose another --out.")
+    with tempfile.TemporaryDirectory(prefix="maintlib-") as name:
+        _stage(Path(name))
+        with progress.bar("Building the pages"):
+            command = [*_JUPYTER_BOOK, "build", ".", "-W", "-n", "--keep-going", "-q"]
+            done = subprocess.run(command, cwd=name, capture_output=True, errors="replace")
+        if done.returncode:
+            raise ChapterError(f"the book did not build.\n{done.stderr.replace(name, '.')}")
+        shutil.copytree(Path(name, "_build", "html"), out, dirs_exist_ok=True)
+    return index

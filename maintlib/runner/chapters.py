@@ -1,0 +1,115 @@
+"""The book's pages and chapters, found from _toc.yml.
+
+A chapter is a notebook there that has a module of the same name in `maintlib.models`.
+"""
+
+import ast
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, get_type_hints
+
+import yaml
+
+from maintlib.errors import ChapterError, InputError, shown, suggestion
+
+if TYPE_CHECKING:
+    from maintlib.case import Case
+
+PACKAGE = Path(__file__).parents[1]
+SOURCE = PACKAGE / "_source" if (PACKAGE / "_source" / "book").is_dir() else PACKAGE.parent
+"""The folder with _toc.yml and book/: inside an installed package, or beside it in a checkout."""
+
+
+class Parameter(NamedTuple):
+    name: str
+    default: Any
+    meaning: str
+
+    @property
+    def written(self) -> str:
+        """The default, as it would follow `-p`."""
+        return "none" if self.default is None else str(self.default)
+
+
+@dataclass(frozen=True)
+class Chapter:
+    name: str
+
+    @property
+    def path(self) -> Path:
+        return SOURCE / "book" / f"{self.name}.ipynb"
+
+    @cached_property
+    def _cells(self) -> list[dict[str, Any]]:
+        return json.loads(self.path.read_text(encoding="utf-8"))["cells"]
+
+    @property
+    def title(self) -> str:
+        return "".join(self._cells[0]["source"]).splitlines()[0].lstrip("# ")
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """The tagged cell's `name = literal  # meaning` lines.
+
+        papermill's own inspection skips any line with a second "=", as distribution text has.
+        """
+        tagged = [c for c in self._cells if "parameters" in c["metadata"].get("tags", [])]
+        if not tagged:
+            raise ChapterError(f"{self.path.name} has no cell tagged 'parameters'.")
+        code = "".join(tagged[0]["source"])
+        found = {}
+        for node in ast.parse(code).body:
+            if isinstance(node, ast.Assign):
+                name = ast.unparse(node.targets[0])
+                lines = code.splitlines()[node.lineno - 1 : node.end_lineno]
+                meaning = " ".join(line.partition("  # ")[2] for line in lines).strip()
+                found[name] = Parameter(name, ast.literal_eval(node.value), meaning)
+        return found
+
+    @property
+    def model(self) -> Any:
+        return import_module(f"maintlib.models.{self.name}").MODEL
+
+    @property
+    def result_names(self) -> list[str]:
+        """The fields of the model's recommendation that result files hold."""
+        return get_type_hints(self.model.optimize)["return"].names()
+
+    def case(self, given: Mapping[str, Any]) -> "Case":
+        """The model for `given`, with the chapter's defaults for the rest."""
+        from maintlib.case import Case
+
+        return Case(self.model, {p.name: p.default for p in self.parameters.values()} | {**given})
+
+
+def _files(entry: Any) -> Iterator[str]:
+    if isinstance(entry, dict):
+        yield from (entry[key] for key in ("root", "file") if key in entry)
+        entry = list(entry.values())
+    if isinstance(entry, list):
+        for part in entry:
+            yield from _files(part)
+
+
+def notebooks() -> list[Path]:
+    """Every notebook of the book, in order."""
+    toc = yaml.safe_load((SOURCE / "_toc.yml").read_text(encoding="utf-8"))
+    paths = [(SOURCE / file).with_suffix(".ipynb") for file in _files(toc)]
+    return [path for path in paths if path.exists()]
+
+
+@cache
+def chapters() -> dict[str, Chapter]:
+    names = [path.stem for path in notebooks()]
+    return {name: Chapter(name) for name in names if find_spec(f"maintlib.models.{name}")}
+
+
+def chapter(name: str) -> Chapter:
+    if name not in chapters():
+        raise InputError(f"there is no chapter {shown(name)}. {suggestion(name, chapters())}")
+    return chapters()[name]

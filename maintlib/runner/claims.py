@@ -1,0 +1,44 @@
+"""The claims that executed chapters have recorded, and the check of all of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import nbformat
+
+from maintlib.runner.chapters import Chapter
+from maintlib.runner.kernels import execute, failures
+
+
+def _records(notebook: Any, kind: str) -> list[Any]:
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    records = (output.get("metadata", {}).get("maintlib", {}) for output in outputs)
+    return [record[kind] for record in records if kind in record]
+
+
+def owed(notebook: Any) -> list[str]:
+    """The ids of the claims that the notebook promised."""
+    return [id for items in _records(notebook, "items") for id in items]
+
+
+def made(notebook: Any) -> dict[str, dict[str, str]]:
+    """The claims that held, by id, in the order in which they were made."""
+    return {claim["id"]: claim for claim in _records(notebook, "claim")}
+
+
+def check(chapters: Sequence[Chapter]) -> tuple[list[dict[str, str]], list[str]]:
+    """Every claim's verdict from a fresh execution, and a line for each thing that went wrong.
+
+    A claim has failed if the stored or the fresh notebook promises it and it was not recorded.
+    """
+    verdicts, errors = [], []
+    fresh = execute([chapter.path for chapter in chapters], keep_going=True)
+    for chapter, notebook in zip(chapters, fresh, strict=True):
+        errors += [f"{chapter.name}, {line}" for line in failures(notebook)]
+        claims = made(notebook)
+        ids = dict.fromkeys([*claims, *owed(notebook), *owed(nbformat.read(chapter.path, 4))])
+        for id in ids:
+            verdict = claims[id]["verdict"] if id in claims else "failed"
+            verdicts.append({"chapter": chapter.name, "id": id, "verdict": verdict})
+        if failed := [id for id in ids if id not in claims]:
+            errors.append(f"{chapter.name} did not establish {', '.join(failed)}.")
+    return verdicts, errors
