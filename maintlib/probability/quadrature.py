@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from maintlib.checks import Floats
 from maintlib.errors import AccuracyError
 from maintlib.probability.discrete import Discrete
-from maintlib.probability.laws import Distribution
+from maintlib.probability.laws import Distribution, is_scipy
 
 _DEGREE = 20
 # The ends are sampled, so that no step can hide beside an edge, but from just inside, so that a
@@ -23,6 +23,7 @@ _NODES = -np.cos(np.linspace(0, np.pi, _DEGREE + 1)) * (1 - 1e-11)
 _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
 _WEIGHTS = _FIT @ chebyshev.chebval(1, chebyshev.chebint(np.eye(_DEGREE + 1), lbnd=-1))
 _LEVELS = np.array([1e-15, 1e-12, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.05, 0.15, 0.3, 0.5])
+_EXACT_TAILS = {"expon", "weibull_min", "gamma", "lognorm"}
 
 
 def knots(law: Distribution, *others: ArrayLike) -> Floats:
@@ -96,3 +97,78 @@ class RunningIntegral:
         if (tiny := (panel < 0) & (t > 0)).any():
             total[tiny] = self._head(t[tiny])
         return total.reshape(np.shape(limit))[()]
+
+
+class ImproperIntegral:
+    """A `RunningIntegral` that follows the tail of `f` beyond the last edge, out to infinity.
+
+    A tail that is still alive 40 decades on is continued as a power of time. The integral to
+    infinity is infinite if that power is too heavy, or if `f` overflows on the way.
+    """
+
+    def __init__(self, f: Callable[[Floats], Any], edges: Floats) -> None:
+        times = np.append(edges, _beyond(edges[-1]))
+        with np.errstate(all="ignore"):
+            mass = f(times) * times
+        sane = int(np.append(np.abs(mass) < 1e280, False).argmin())
+        if sane == 0:
+            raise AccuracyError("An integral does not settle: its integrand is infinite.")
+        size = np.abs(mass[:sane])
+        alive = np.flatnonzero(size > 1e-19 * size.max())
+        last = max(alive.max(initial=0) + 1, edges.size - 1)
+        self._running = RunningIntegral(f, times[: min(last + 1, sane)])
+        self.edges = self._running.edges
+        self._mass, self._power = 0.0, -1.0
+        if last >= sane:
+            self._mass, self._power = float(mass[sane - 1]), np.inf
+            if sane == times.size:
+                with np.errstate(divide="ignore"):
+                    power = np.log(size[-1] / size[-2]) / np.log(times[-1] / times[-2])
+                self._power = float(power) if abs(power) > 1e-12 else 0.0
+
+    def __call__(self, limit: ArrayLike) -> Any:
+        total = self._running(limit)
+        if not self._mass:
+            return total
+        span = np.log(np.maximum(limit, self.edges[-1])) - np.log(self.edges[-1])
+        if np.isinf(self._power) and ((span > 0) & (span < np.inf)).any():
+            raise AccuracyError("An integral is too large for floating point at this limit.")
+        with np.errstate(all="ignore"):
+            rest = np.expm1(self._power * span) / self._power if self._power else span
+        return total + self._mass * np.where(span > 0, np.where(np.isnan(rest), np.inf, rest), 0)
+
+
+def _beyond(last: float) -> Floats:
+    """Times that reach 40 decades past `last`, with short steps first for light tails."""
+    ratios = np.append([1.01, 1.1, 1.3, 2, 4], 10.0 ** np.arange(1, 41))
+    return last * ratios[ratios < 1e300 / max(last, 1.0)]
+
+
+def survival(law: Any, times: Floats) -> Callable[[Floats], Any]:
+    """`law.sf`, with its relative accuracy kept in the far tail. `times` are the law's knots.
+
+    Many of scipy's families subtract the distribution function from 1, which leaves only noise
+    where a heavy tail still holds part of the mean. There the density is integrated instead.
+    """
+    if not is_scipy(law) or law.dist.name in _EXACT_TAILS or np.isfinite(law.support()[1]):
+        return law.sf
+    with np.errstate(all="ignore"):
+        start = float(law.isf(1e-3))
+        probes = np.concatenate([[start], times[times > start], _beyond(times[-1])])
+        own = law.sf(probes)
+
+    def reflected(x: Floats) -> Floats:
+        return np.nan_to_num(law.pdf(1 / x), posinf=0) / x / x
+
+    tail = RunningIntegral(reflected, np.unique(1 / probes))
+    if np.allclose(own, tail(1 / probes), rtol=1e-9, atol=1e-100):
+        return law.sf
+
+    def sf(t: Floats) -> Floats:
+        t = np.asarray(t, dtype=float)
+        values = np.array(law.sf(np.minimum(t, start)))
+        if (far := t > start).any():
+            values[far] = tail(1 / t[far])
+        return values
+
+    return sf

@@ -1,0 +1,101 @@
+"""The cost of one asset's cycle, and its global minimum, for any laws and cost rates.
+
+With A a phase's cost, L its length and D its discount factor, all expected and discounted,
+
+    g(T, S) = (A₁ + D₁A₂) / (L₁ + D₁L₂)
+
+is the cost per unit time. Discounted, the total is c₂ + g/α: the first unit, and then the rest.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from maintlib.checks import Floats
+from maintlib.errors import AccuracyError, InputError
+from maintlib.models.zijlstra.phase import TIE, Phase, Totals
+
+_UNBOUNDED = (
+    "The cost has no least value, because the unit can earn without bound. Check "
+    "operating_cost_rate, and that failure_cost includes the replacement."
+)
+
+
+def _ratio(run: Totals, repair: Totals) -> Any:
+    with np.errstate(all="ignore"):
+        return (run.cost + run.discount * repair.cost) / (run.length + run.discount * repair.length)
+
+
+class Cycle:
+    """A running phase, and then a repair phase or, without one, a replacement at the cost `c2`."""
+
+    def __init__(self, running: Phase, repair: Phase | None, c2: float) -> None:
+        self._running, self._repair, self._c2 = running, repair, c2
+
+    def _repair_totals(self, S: Floats) -> Totals:
+        if self._repair:
+            return self._repair.totals(S)
+        return Totals(np.full(S.shape, self._c2), np.zeros(S.shape), np.ones(S.shape))
+
+    def _corner(self) -> float:
+        """The least limit of g as cycles shrink to nothing. It is finite only if they are free."""
+        if self._repair_totals(np.zeros(1)).cost[0] > 0:
+            return math.inf
+        phases = [p for p in (self._running, self._repair) if p and p.law.sf(0.0) > 0]
+        return min(p.marginal_at_start() for p in phases)
+
+    def rate(self, T: Floats, S: Floats) -> Floats:
+        """g(T, S), for limits that broadcast."""
+        run, repair = self._running.totals(T), self._repair_totals(S)
+        g = np.array(_ratio(run, repair))
+        if (instant := np.broadcast_to((T == 0) & (repair.length == 0), g.shape)).any():
+            g[instant] = self._corner()
+        if np.isnan(g).any():
+            raise AccuracyError("The cost is undefined: its expected terms are infinite.")
+        return g
+
+    def repair_share(self, T: float, S: float) -> float:
+        """The share of the time, discounted, that is spent in repair."""
+        run, repair = self._running.totals(np.array([T])), self._repair_totals(np.array([S]))
+        down = float(run.discount[0] * repair.length[0])
+        return down and down / (down + float(run.length[0]))
+
+    def _rough(self) -> float:
+        """The least g on a coarse grid: an upper bound from which the search takes few steps."""
+
+        def grid(phase: Phase) -> Floats:
+            return np.append(phase.edges[:: phase.edges.size // 60 + 1], [0, math.inf])
+
+        repair = self._repair_totals(grid(self._repair) if self._repair else np.zeros(1))
+        g = _ratio(self._running.totals(grid(self._running)[:, None]), repair)
+        return float(np.where(np.isnan(g), math.inf, g).min())
+
+    def optimum(self) -> tuple[float, float, float]:
+        """T, S and g at the global minimum, by Dinkelbach's iteration.
+
+        A policy beats a trial rate g if A₁ − gL₁ + D₁(A₂ − gL₂) is negative. D₁ is positive, so
+        the bracket can be minimised over S first, and the whole over T. The policy found gives the
+        next trial rate. This is Newton's method on a concave function, so it cannot fail.
+        """
+        corner = self._corner()
+        g = min(self._rough(), corner)
+        if g == -math.inf:
+            raise InputError(_UNBOUNDED)
+        if g == math.inf:
+            raise AccuracyError("Every policy has a cost too large for floating point.")
+        best = None if g < corner else (0.0, 0.0, corner)
+        for _ in range(200):
+            S, repair = self._repair.best(g, 0) if self._repair else (0.0, None)
+            repair = repair or self._repair_totals(np.zeros(()))
+            then = float(repair.cost - g * repair.length)
+            T, run = self._running.best(g, then, allow_zero=bool(repair.length > 0))
+            length = float(run.length + run.discount * repair.length)
+            found = float(_ratio(run, repair))
+            noise = 4 * TIE * float(abs(run.cost) + run.discount * repair.cost) / length
+            if best and not found <= g + noise:
+                return best
+            best, fall, g = (T, S, found), g - found, found
+            if abs(fall) <= 100 * noise:
+                return best
+        raise AccuracyError("The search for the best limits does not settle.")
