@@ -1,0 +1,118 @@
+"""Repair orders under immediate turn-on: what one is worth, and how to find a good one.
+
+An order is an array of systems, and a stack of orders has them along its last axis. γ and λ are the
+repair and failure rates, and at least one λ is above zero.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintlib.checks import Floats
+from maintlib.probability.hypoexponential import log_convolution, mode
+
+Order = NDArray[np.intp]
+
+_NOISE = 1e-11  # A smaller gain in log P may be rounding, and would differ between machines.
+_SWEEPS = 25
+_MOVES = 120_000  # Stages to evaluate in a sweep, which limits how far a system moves at once.
+
+
+def stage_rates(γ: Floats, λ: Floats, order: Order) -> Floats:
+    """α, equation (18): the rate at which each stage ends, by a repair or by a failure."""
+    edge = np.zeros((*order.shape[:-1], 1))
+    running = np.concatenate([edge, λ[order].cumsum(axis=-1)], axis=-1)
+    return np.concatenate([γ[order], edge], axis=-1) + running
+
+
+def precedence(γ: Floats, λ: Floats) -> NDArray[np.bool_]:
+    """Entry [a, b] says that repairing a before b loses nothing, whatever the time.
+
+    That is so if a is no quicker to repair and no quicker to fail (the paper's conjecture, proved
+    in the chapter), or if a never fails. Identical systems go in the order listed.
+    """
+    rank = np.argsort(np.lexsort((γ, λ)))
+    return (rank[:, None] < rank) & ((γ[:, None] <= γ) | (λ[:, None] == 0))
+
+
+def settled(γ: Floats, λ: Floats) -> Order | None:
+    """The best order, if `precedence` leaves only one."""
+    order = np.lexsort((γ, λ))
+    return order if precedence(γ, λ)[order[:-1], order[1:]].all() else None
+
+
+def _tidy(order: Order, before: NDArray[np.bool_]) -> Order:
+    """`order`, with pairs exchanged until it obeys `before`."""
+    order, depth = order.copy(), before.sum(axis=0)
+    for i in range(order.size):
+        if (ahead := i + np.flatnonzero(before[order[i:], order[i]])).size:
+            j = ahead[depth[order[ahead]].argmin()]
+            order[[i, j]] = order[[j, i]]
+    return order
+
+
+def _by_time_spent(γ: Floats, λ: Floats, order: Order, t: float) -> Order:
+    """Systems in order of λ over the mean time that their repair takes on a successful run.
+
+    log P is convex in the stage rates, and this order maximises its tangent, so it is no worse.
+    """
+    α = stage_rates(γ, λ, order)
+    log_spent = log_convolution(np.column_stack([np.tile(α, (order.size, 1)), α[:-1]]), t)
+    return order[np.argsort(λ[order] / np.exp(log_spent - log_spent.max()), kind="stable")]
+
+
+def _by_moves(γ: Floats, λ: Floats, order: Order, t: float) -> Order:
+    """`order` after the best moves of single systems that do not cross one another."""
+    k = order.size
+    reach = max(1, _MOVES // (2 * k * k))
+    moves = [(i, j) for i in range(k) for j in range(max(0, i - reach), min(k, i + reach + 1))]
+    moves = [(i, j) for i, j in moves if j - i not in (0, -1)]
+
+    def moved(start: Order, i: int, j: int) -> Order:
+        return np.insert(np.delete(start, i), j, start[i])
+
+    def worth(orders: Order) -> Floats:
+        return log_convolution(stage_rates(γ, λ, orders), t)
+
+    gains = worth(np.array([moved(order, *move) for move in moves])) - worth(order)
+    steps, touched = [order], np.zeros(k, dtype=bool)
+    for index in np.argsort(-gains, kind="stable")[: (gains > _NOISE).sum()]:
+        span = slice(min(moves[index]), max(moves[index]) + 1)
+        if not touched[span].any():
+            touched[span] = True
+            steps.append(moved(steps[-1], *moves[index]))
+    return steps[worth(np.array(steps)).argmax()]
+
+
+def rules(γ: Floats, λ: Floats) -> dict[str, Order]:
+    """The orders that simple rules give."""
+    return {
+        "as listed": np.arange(γ.size),
+        "slowest repair first": np.lexsort((λ, γ)),
+        "most reliable first": np.lexsort((γ, λ)),
+        "smallest product of rates first": np.lexsort((γ, λ * γ)),
+    }
+
+
+def peak(γ: Floats, λ: Floats, order: Order) -> tuple[Floats, Floats]:
+    """The best head start, and the log of P there, apart from the constant Σ log γ."""
+    α = stage_rates(γ, λ, order)
+    t = mode(α)
+    return t, log_convolution(α, t)
+
+
+def improve(γ: Floats, λ: Floats) -> Order:
+    """A good order, and often the best: local search from the best of the simple rules."""
+    before = precedence(γ, λ)
+    starts = np.array([_tidy(order, before) for order in reversed(rules(γ, λ).values())])
+    times, values = peak(γ, λ, starts)
+    first = (values >= values.max() - _NOISE).argmax()
+    order, t, value = starts[first], times[first], values[first]
+    for _ in range(_SWEEPS):
+        for step in (_by_time_spent, _by_moves):
+            trial = _tidy(step(γ, λ, order, t), before)
+            if (trial != order).any() and (found := peak(γ, λ, trial))[1] > value + _NOISE:
+                order, (t, value) = trial, found
+                break
+        else:
+            break
+    return order

@@ -1,0 +1,252 @@
+import itertools
+import math
+import pickle
+from dataclasses import FrozenInstanceError, replace
+
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import cases
+
+from maintlib import InputError, TimeConstrained
+from maintlib.models.scheuer import proof
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+rate = st.floats(-3, 3).map(lambda x: 10**x) | st.sampled_from([0.5, 1.0, 1.5])
+systems = st.lists(st.tuples(rate, rate | st.just(0.0)), min_size=1, max_size=6)
+disciplines = st.sampled_from(["immediate", "deferred"])
+
+
+def model(γ, λ, turn_on="immediate"):
+    return TimeConstrained(repair_rates=γ, failure_rates=λ, turn_on=turn_on)
+
+
+def opposed(k, seed, decades=1.0, failure=0.02):
+    """Systems whose slow repairs go with quick failures, so that the theorem settles no pair."""
+    γ, λ = np.sort(10 ** np.random.default_rng(seed).uniform(0, decades, (2, k)))
+    return model(γ, failure * λ[::-1])
+
+
+def log_peak(m, order):
+    return m.log_probability(m.head_start(order), order)
+
+
+def best_of_all(m):
+    return log_peak(m, list(itertools.permutations(range(m.repair_rates.size)))).max()
+
+
+@pytest.mark.parametrize(("keywords", "calls"), cases("TimeConstrained"))
+def test_reference_values(keywords, calls):
+    m = TimeConstrained(**keywords)
+    for call in calls:
+        found, expect = getattr(m, call["method"])(**call["arguments"]), call["expect"]
+        if call["method"] == "probability":
+            assert found == pytest.approx(expect, rel=1e-10, abs=0)
+            continue
+        assert (list(found.order), found.proven) == (expect["order"], True)
+        assert found.head_start == pytest.approx(expect["head_start"], rel=1e-9)
+        assert found.probability == pytest.approx(expect["probability"], rel=1e-10)
+
+
+@given(systems, st.randoms(), st.floats(-2, 1))
+def test_any_order_matches_the_markov_chain(pairs, random, exponent):
+    m, k = model(*np.transpose(pairs)), len(pairs)
+    order, t = random.sample(range(k), k), 10**exponent * sum(1 / γ for γ, _ in pairs)
+    with mp.workdps(60):
+        chain = mp.zeros(k + 1)
+        for done, system in enumerate(order):
+            chain[done, done + 1] = pairs[system][0]
+            chain[done, done] -= pairs[system][0]
+            for later in range(done + 1, k + 1):
+                chain[later, later] -= pairs[system][1]
+        expected = float(mp.expm(chain * t)[0, k])
+    assert m.probability(t, order) == pytest.approx(expected, rel=1e-9, abs=1e-300)
+
+
+@given(systems, st.randoms())
+def test_the_conjecture_holds_at_every_time(pairs, random):
+    γ, λ = np.sort(np.transpose(pairs))
+    m, t = model(γ, λ), np.geomspace(1e-3, 30, 15) * (1 / γ).sum()
+    other = m.log_probability(t, random.sample(range(γ.size), γ.size))
+    assert (m.log_probability(t) >= other - 1e-10 * (1 - other)).all()
+
+
+@given(systems, rate, rate, st.floats(0, 3), st.floats(0, 3), st.integers(0, 6))
+def test_the_exchange_holds_among_any_other_systems(pairs, γ, λ, quicker, frailer, place):
+    a, b = (γ, λ), (γ * (1 + quicker), λ * (1 + frailer))
+    good, bad = (
+        model(*np.transpose([*pairs[:place][:1], x, *pairs[:place][1:], y, *pairs[place:]]))
+        for x, y in [(a, b), (b, a)]
+    )
+    t = np.geomspace(1e-3, 30, 15) * (1 / good.repair_rates).sum()
+    other = bad.log_probability(t)
+    assert (good.log_probability(t) >= other - 1e-10 * (1 - other)).all()
+
+
+@given(systems, disciplines)
+def test_no_plan_beats_the_optimum(pairs, turn_on):
+    m = model(*np.transpose(pairs), turn_on)
+    best = m.optimize()
+    assert best.proven
+    assert math.log(best.probability) == pytest.approx(best_of_all(m), abs=2e-10)
+    t = np.geomspace(1e-7, 100, 200) * best.mean_work
+    assert max(best.obvious, *m.probability(t, best.order)) <= best.probability * (1 + 1e-10)
+
+
+@pytest.mark.parametrize("failure", [1e-7, 1e-3, 0.1, 30])
+@pytest.mark.parametrize("decades", [0.01, 1, 4, 9])
+def test_the_proof_reaches_the_best_order_from_a_poor_one(decades, failure):
+    m = opposed(7, 3, decades, failure / 10 ** (decades / 2))
+    order, proven = proof.prove(m.repair_rates, m.failure_rates, np.arange(7), proof.WORK_LIMIT)
+    assert proven
+    assert log_peak(m, order) == pytest.approx(best_of_all(m), abs=2e-10)
+
+
+@pytest.mark.parametrize("decades", [0.3, 1, 3, 9])
+def test_twelve_systems_are_proved_however_they_are_listed(decades):
+    m = opposed(12, 1, decades, 0.005)
+    best, mirrored = m.optimize(), model(m.repair_rates[::-1], m.failure_rates[::-1]).optimize()
+    assert best.proven and mirrored.proven and not best.notes
+    assert mirrored.probability == pytest.approx(best.probability, rel=1e-9, abs=0)
+    rng = np.random.default_rng(0)
+    rivals = [*m.simple_orders().values(), *(rng.permutation(12) for _ in range(200))]
+    assert log_peak(m, rivals).max() <= math.log(best.probability) + 1e-10
+
+
+def test_the_work_limit_is_admitted():
+    m = opposed(9, 2)
+    stopped = m.optimize(work_limit=5)
+    assert not stopped.proven and "within 5 partial orders" in str(stopped)
+    assert stopped.probability == pytest.approx(m.probability(stopped.head_start, stopped.order))
+    assert stopped == m.optimize(work_limit=5)
+
+
+@pytest.mark.parametrize("k", [13, 60, 500])
+def test_many_systems_get_a_good_order_and_no_claim_of_proof(k):
+    m = opposed(k, 4, failure=0.2 / k**2)
+    best = m.optimize()
+    assert sorted(best.order) == list(range(k))
+    assert not best.proven and "up to 12 systems" in str(best)
+    assert math.log(best.probability) > log_peak(m, list(m.simple_orders().values())).max()
+
+
+def test_the_theorem_settles_500_systems():
+    rank = np.random.default_rng(0).permutation(500)
+    best = model(1 + rank / 100, 1e-7 * rank).optimize()
+    assert best.proven and best.order == tuple(np.argsort(rank))
+
+
+@given(systems, disciplines, st.floats(-90, 90))
+def test_the_unit_of_time_is_immaterial(pairs, turn_on, exponent):
+    unit, rates = 10**exponent, np.transpose(pairs)
+    m = model(*rates, turn_on)
+    best, scaled = m.optimize(), model(*rates * unit, turn_on).optimize()
+    assert scaled.probability == pytest.approx(best.probability, rel=1e-9, abs=0)
+    assert scaled.head_start * unit == pytest.approx(m.head_start(scaled.order), rel=1e-8)
+
+
+@given(systems)
+def test_deferring_never_hurts(pairs):
+    m = model(*np.transpose(pairs))
+    t = np.geomspace(0.01, 10, 9) * (1 / m.repair_rates).sum()
+    deferred = replace(m, turn_on="deferred").probability(t)
+    assert (deferred >= m.probability(t) * (1 - 1e-10)).all()
+
+
+@pytest.mark.parametrize("turn_on", ["immediate", "deferred"])
+def test_systems_that_never_fail(turn_on):
+    m = model([1, 2], [0, 0], turn_on)
+    best = m.optimize()
+    assert (best.head_start, best.probability, best.proven) == (math.inf, 1, True)
+    assert "as early as you can" in str(best)
+    assert m.probability([0, 1, math.inf]) == pytest.approx([0, (1 - math.exp(-1)) ** 2, 1])
+    assert m.simulate(math.inf, runs=100).mean == 1
+
+
+def test_a_system_that_never_fails_goes_first():
+    m = model([1, 9], [0.1, 0])
+    assert m.optimize().order == (1, 0)
+    assert m.probability(math.inf) == 0
+
+
+def test_a_hopeless_case_is_still_solved():
+    best = model([1.0] * 500, [1.0] * 500).optimize()
+    assert best.probability == 0 and 0 < best.head_start < best.mean_work
+    assert "chosen by its logarithm" in str(best)
+
+
+@pytest.mark.parametrize("turn_on", ["immediate", "deferred"])
+def test_simulation_agrees(turn_on):
+    m, order = model([2, 0.5, 1, 3], [0.2, 0.05, 0, 0.4], turn_on), [3, 0, 2, 1]
+    mean, error = estimate = m.simulate(4, order, seed=1)
+    assert abs(mean - m.probability(4, order)) < 4 * error < 0.005
+    assert estimate == m.simulate(4, order, seed=1) != m.simulate(4, order, seed=2)
+    unseen = m.simulate(1e-3, runs=1000)
+    assert unseen.mean == 0 < unseen.standard_error
+
+
+def test_times_and_orders_broadcast():
+    m = model([4, 1], [0.1, 0.2])
+    grid = m.probability([[0.2], [2]], [[0, 1], [1, 0]])
+    assert grid.argmax(axis=1).tolist() == [0, 1]
+    assert grid[1, 0] == pytest.approx(m.probability(2))
+    assert isinstance(m.probability(2), float) and m.probability([]).shape == (0,)
+
+
+def test_models_and_results_are_values():
+    given = np.array([1.0, 2.0])
+    m = model(given, [0.1, 0.2])
+    given[0] = 5
+    assert m == model([1, 2], (0.1, 0.2)) == pickle.loads(pickle.dumps(m)) != model(1, 0.1)
+    assert len({m, replace(m), replace(m, turn_on="deferred")}) == 2
+    assert m.optimize().names() == ["order", "head_start", "probability", "proven"]
+    with pytest.raises(FrozenInstanceError):
+        m.turn_on = "deferred"
+    with pytest.raises(ValueError, match="read-only"):
+        m.repair_rates[0] = 3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([1, 2], [1]), "length 2, and failure_rates has length 1"),
+        (([1, 0], [1, 1]), "repair_rates, system 1, is 0"),
+        (([1, 2], [-1, 1]), "failure_rates, system 0, is -1"),
+        (([1], [math.nan]), "failure_rates"),
+        (([math.inf], [1]), "repair_rates"),
+        (([1], [1e-200]), "unit of time"),
+        (([], []), "flat list"),
+        (([[1, 2]], [[1, 2]]), "flat list"),
+        (("fast", [1]), "repair_rates"),
+        (([1] * 501, [1] * 501), "501 systems. The most is 500"),
+        (([1], [1], "defered"), "Did you mean 'deferred'"),
+        (([1], [1], None), "immediate, deferred"),
+    ],
+)
+def test_bad_models_are_refused(arguments, message):
+    with pytest.raises(InputError, match=message):
+        model(*arguments)
+
+
+@pytest.mark.parametrize(
+    "order", [[0, 1], [1, 2, 3], [0, 0, 1], [-1, 0, 1], [0, 1.5, 2], "012", 0, [], [0, 1, None]]
+)
+def test_an_order_must_be_a_permutation(order):
+    with pytest.raises(InputError, match="order"):
+        model([1, 2, 3], [1, 1, 1], "deferred").probability(1, order)
+
+
+def test_bad_calls_are_refused():
+    m, both = model([1, 2], [1, 1]), [[0, 1], [1, 0]]
+    for call, message in [
+        (lambda: m.probability(-1), "time is -1"),
+        (lambda: m.probability([1, 2, 3], both), "do not broadcast"),
+        (lambda: m.simulate(1, both), "one at a time"),
+        (lambda: m.simulate(1, runs=1), "runs"),
+        (lambda: m.optimize(work_limit=-1), "work_limit"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            call()
