@@ -105,6 +105,14 @@ def test_simulation_agrees(changes):
     assert model.simulate(closing, runs=40_000, seed=1) == (mean, error)
 
 
+@pytest.mark.parametrize("closing", [0, 4])
+def test_simulation_measures_the_loss_from_failures_too_rare_to_be_drawn(closing):
+    model = replace(BASE, failure_rate=1e-7, degraded_failure_rate=1e-3)
+    mean, error = model.simulate(closing, runs=40_000)
+    loss = model.reward_rate * model.day_length - model.profit(closing)
+    assert abs(mean - model.profit(closing)) <= 4 * error < 0.2 * loss
+
+
 def test_simulation_has_the_spread_of_a_day_played_failure_by_failure():
     rng, runs = np.random.default_rng(0), 40_000
     now, profit = np.zeros(runs), np.zeros(runs)

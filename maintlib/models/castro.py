@@ -23,6 +23,9 @@ from maintlib.errors import InputError, shown
 from maintlib.probability.hypoexponential import convolution, log_convolution
 from maintlib.results import DETAIL, Estimate, Result, rounded
 
+_FEWEST_TICKS = 0.2
+"""The least mean number of ticks that a simulated clock is given."""
+
 
 class MeanTimes(NamedTuple):
     """The mean time spent in each state.
@@ -172,27 +175,40 @@ class DelayedRepair:
 
         Until closing, a failure clock and a repair clock tick, and the unit is in the state of
         the last tick. Only the numbers of ticks are drawn, and then the spans that follow each
-        kind, so a day with a billion failures takes no longer to play than a day with one.
+        kind, so a day with a billion failures takes no longer to play than a day with one. A clock
+        that would seldom tick is sped up, and each day is weighted by its likelihood ratio, so
+        rare failures are seen too.
         """
         closing = float(self._in_day("closing_time", number("closing_time", closing_time)))
         runs, rng = whole("runs", runs, 2), np.random.default_rng(whole("seed", seed))
+        left, weight = self.day_length - closing, np.ones(runs)
 
         def ticks(rate: float) -> Any:
-            mean = rate * closing
-            return rng.poisson(mean, runs) if mean < 1e12 else rng.normal(mean, mean**0.5, runs)
+            if not (mean := rate * closing):
+                return np.zeros(runs)
+            sped = max(mean, _FEWEST_TICKS)
+            count = rng.poisson(sped, runs) if sped < 1e12 else rng.normal(sped, sped**0.5, runs)
+            weight[:] *= (mean / sped) ** count * math.exp(sped - mean)
+            return count
 
         def wait(rate: float) -> Any:
-            return rng.standard_exponential(runs) / rate if rate else np.full(runs, np.inf)
+            """The time to the next tick, or all that is left of the day."""
+            if not (mean := rate * left):
+                return np.full(runs, left)
+            sped = max(mean, _FEWEST_TICKS)
+            share = np.minimum(rng.standard_exponential(runs) / sped, 1)
+            weight[:] *= (mean / sped) ** (share < 1) * np.exp((sped - mean) * share)
+            return share * left
 
         failures, repairs = ticks(self.failure_rate), ticks(self.repair_rate)
         up, down = rng.standard_gamma(1 + repairs), rng.standard_gamma(failures)
         in_repair = rng.random(runs) * (failures + repairs) < failures
-        left = self.day_length - closing
-        finishing = in_repair * np.minimum(wait(self.repair_rate), left)
+        finishing = in_repair * wait(self.repair_rate)
         lives = wait(self.failure_rate) + wait(self.degraded_failure_rate)
         running = closing * (up / (up + down)) + np.minimum(lives, left - finishing)
         repairing = closing * (down / (up + down)) + finishing
-        return Estimate.of(self.reward_rate * running - self.repair_cost_rate * repairing)
+        profit = self.reward_rate * running - self.repair_cost_rate * repairing
+        return Estimate.of_ratio(weight * profit, weight)
 
     @cached_property
     def _margin(self) -> float:
