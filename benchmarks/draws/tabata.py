@@ -1,0 +1,24 @@
+"""Random parameter sets for the chapter on Tabata."""
+
+import numpy as np
+
+from benchmarks.draws.dohi import _time
+
+
+def draw(rng: np.random.Generator) -> dict:
+    hour, coin = 10 ** rng.uniform(-6, 9, size=2)
+
+    def amount(unit: float, low: float, high: float, zero: float = 0.05) -> float:
+        return 0.0 if rng.random() < zero else float(f"{unit * 10 ** rng.uniform(low, high):.4g}")
+
+    repair = amount(hour, -4, 0.7, zero=0.15)
+    return {
+        "lifetime": _time(rng, hour),
+        "repair_time": _time(rng, repair) if repair else "constant(0)",
+        "repair_cost": amount(coin, -3 if rng.random() < 0.4 else -1, 0.6),
+        "idle_cost_rate": amount(coin / hour, -0.1, 0.1),
+        "age_after_repair": amount(hour, -2, 0.3, zero=0.5) if rng.random() < 0.3 else None,
+        "age": amount(hour, -2, 0.8, zero=0.3),
+        "horizon": amount(hour, -2, 2, zero=0) if rng.random() < 0.4 else None,
+        "seed": int(rng.integers(1000)),
+    }
