@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from maintlib.checks import Floats
 from maintlib.probability.discrete import Discrete
-from maintlib.probability.quadrature import RunningIntegral, knots
+from maintlib.probability.quadrature import RunningIntegral, knots, survival
 
 # Multiples of 1/β. At the last, the discount has left the range of a float.
 _DECAYS = np.array([1e-6, 1e-3, 0.1, 1, 3, 10, 25, 50, 100, 200, 400, 750])
@@ -33,17 +33,16 @@ class Discounted:
 
     def __init__(self, law: Any, rate: float) -> None:
         self._law, self._rate = law, rate
-        self._start, self._end = map(float, law.support())
+        self._start = float(law.support()[0])
+        self._sf = survival(law)
 
     def duration(self, limit: ArrayLike, beside: ArrayLike = 0.0) -> Any:
         """E[a(X); X ≤ limit], to a relative 1e-9 of its sum with `beside`."""
         if isinstance(self._law, Discrete):
             return self._sums[0][np.searchsorted(self._law.atoms, limit, side="right")]
-        t = np.minimum(limit, self._far)
+        t = np.asarray(limit, dtype=float)
         capped = self._capped(t)
         total = np.array(capped - annuity(t, self._rate) * self.survival(t))
-        if (t < limit).any():
-            total += self._tail(limit)
         # Where few times lie below the limit that difference cancels, so take it inside instead.
         cancels = total + beside < 1e-2 * capped
         total[cancels] = [self._duration_below(end) for end in t[cancels]]
@@ -72,18 +71,16 @@ class Discounted:
         return np.sign(self.cdf(limit))
 
     def survival(self, t: ArrayLike) -> Any:
-        """P(X > t), without the warnings and NaNs that scipy gives far in a tail."""
-        return self._mended(self._law.sf, t, 0.0)
+        """P(X > t), with its digits kept in the far tail."""
+        with np.errstate(all="ignore"):
+            return self._sf(t)
 
     def cdf(self, t: ArrayLike) -> Any:
-        """P(X ≤ t), likewise."""
-        return self._mended(self._law.cdf, t, 1.0)
-
-    def _mended(self, function: Any, t: Any, at_infinity: float) -> Any:
+        """P(X ≤ t), without the warnings and NaNs that scipy gives far in a tail."""
         with np.errstate(all="ignore"):
-            values = function(t)
+            values = self._law.cdf(t)
             if (lost := np.isnan(values)).any():
-                values = np.where(lost & (t > self._law.isf(1e-12)), at_infinity, values)[()]
+                values = np.where(lost, 1 - self._sf(t), values)[()]
         return values
 
     @cached_property
@@ -104,10 +101,7 @@ class Discounted:
     @cached_property
     def _capped(self) -> RunningIntegral:
         """E[a(min(X, limit))]."""
-        far = [self._far] if self._far < math.inf else []
-        return RunningIntegral(
-            self._surviving, np.append(self._edges[self._edges < self._far], far)
-        )
+        return RunningIntegral(self._surviving, self._edges)
 
     def _duration_below(self, end: float) -> float:
         if (below := self.cdf(end)) < _TINY:
@@ -115,26 +109,6 @@ class Discounted:
         edges = np.append(self._edges[self._edges < end], end)
         between = RunningIntegral(lambda t: np.exp(-self._rate * t) * (below - self.cdf(t)), edges)
         return between(end)
-
-    # Some survival functions are 1 − cdf. Under very light discounting their rounding error adds
-    # up over the long horizon, so the density takes over in the far tail.
-
-    @cached_property
-    def _far(self) -> float:
-        if self._end < math.inf or self.survival(0.1 / self._rate) > 1e-6:
-            return math.inf
-        with np.errstate(all="ignore"):
-            return float(self._law.isf(1e-6))
-
-    def _in_tail(self, t: Floats) -> Any:
-        density = self._mended(self._law.pdf, np.maximum(t, self._far), 0.0)
-        return (t > self._far) * annuity(t, self._rate) * density
-
-    @cached_property
-    def _tail(self) -> RunningIntegral:
-        further = np.geomspace(1e4, 1e64, 16) / self._rate
-        edges = np.unique([self._far, *self._edges[self._edges > self._far], *further])
-        return RunningIntegral(self._in_tail, edges)
 
     def _decay(self, t: ArrayLike) -> Any:
         """The discount counted from the start of the support, which puts off underflow."""

@@ -23,7 +23,7 @@ _NODES = -np.cos(np.linspace(0, np.pi, _DEGREE + 1)) * (1 - 1e-11)
 _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
 _WEIGHTS = _FIT @ chebyshev.chebval(1, chebyshev.chebint(np.eye(_DEGREE + 1), lbnd=-1))
 _LEVELS = np.array([1e-15, 1e-12, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.05, 0.15, 0.3, 0.5])
-_EXACT_TAILS = {"expon", "weibull_min", "gamma", "lognorm"}
+_EXACT = {"expon", "weibull_min", "gamma", "lognorm", "uniform"}
 
 
 def knots(law: Distribution, *others: ArrayLike) -> Floats:
@@ -45,9 +45,12 @@ class RunningIntegral:
 
     `f` takes an array of positive times. It may jump at `edges`, bend or jump elsewhere at some
     cost in panels, and be infinite at 0 like a power. It counts as zero beyond the last edge.
+    `noise` is the absolute rounding error in `f`, which narrower panels would only chase.
     """
 
-    def __init__(self, f: Callable[[Floats], Any], edges: Floats, rtol: float = 1e-11) -> None:
+    def __init__(
+        self, f: Callable[[Floats], Any], edges: Floats, rtol: float = 1e-11, noise: float = 0.0
+    ) -> None:
         self._f = f
         edges = np.concatenate([[max(edges[0] * 1e-14, 1e-300)], edges])
         low, high = edges[:-1], edges[1:]
@@ -57,7 +60,8 @@ class RunningIntegral:
             if not np.isfinite(size[-1]) or low.size > edges.size + 50_000:
                 break
             # A panel as narrow as rounding allows cannot be improved.
-            rough = (error > rtol * (size + 1e-30 * size[-1])) & (high > low * (1 + 1e-14))
+            allowed = rtol * (size + 1e-30 * size[-1]) + noise * (high - low)
+            rough = (error > allowed) & (high > low * (1 + 1e-14))
             if not rough.any():
                 self.edges = np.append(low, high[-1])
                 self._before = self._head(low[:1]) + np.concatenate([[0], np.cumsum(area)])
@@ -77,7 +81,9 @@ class RunningIntegral:
         t = np.minimum(t, np.nextafter(high, 0)[:, None])
         with np.errstate(all="ignore"):
             values = self._f(t) * t * half
-        return values @ _WEIGHTS, np.abs(values @ _FIT[:, -3:]).sum(axis=1)
+            # Where f is steep, rounding the times moves it by this much, however narrow the panel.
+            jitter = 2e-15 * np.abs(values[:, -1] - values[:, 0]) / half[:, 0]
+            return values @ _WEIGHTS, np.abs(values @ _FIT[:, -3:]).sum(axis=1) - jitter
 
     def _head(self, t: Floats) -> Floats:
         """The integral up to a time so small that `f` is a power of time below it."""
@@ -144,31 +150,46 @@ def _beyond(last: float) -> Floats:
     return last * ratios[ratios < 1e300 / max(last, 1.0)]
 
 
-def survival(law: Any, times: Floats) -> Callable[[Floats], Any]:
-    """`law.sf`, with its relative accuracy kept in the far tail. `times` are the law's knots.
+def survival(law: Any) -> Callable[[Any], Any]:
+    """`law.sf`, mended where scipy loses digits.
 
     Many of scipy's families subtract the distribution function from 1, which leaves only noise
-    where a heavy tail still holds part of the mean. There the density is integrated instead.
+    where a heavy tail still holds part of the mean. There the density is integrated instead. A few
+    round off the early failures, which the distribution function keeps.
     """
-    if not is_scipy(law) or law.dist.name in _EXACT_TAILS or np.isfinite(law.support()[1]):
+    if not is_scipy(law) or law.dist.name in _EXACT:
         return law.sf
+    times = knots(law)
     with np.errstate(all="ignore"):
-        start = float(law.isf(1e-3))
-        probes = np.concatenate([[start], times[times > start], _beyond(times[-1])])
-        own = law.sf(probes)
+        early = times[times < law.median()]
+        sound_head = np.allclose(law.sf(early), 1 - law.cdf(early), rtol=0, atol=1e-14)
+        start, tail = _tail(law, times)
+
+    def sf(t: Any) -> Any:
+        t = np.asarray(t, dtype=float)
+        with np.errstate(all="ignore"):
+            values = np.array(law.sf(np.minimum(t, start)))
+            if not sound_head:
+                values = np.where(values > 0.5, 1 - law.cdf(np.minimum(t, start)), values)
+            if (far := t > start).any():
+                values[far] = tail(t[far])
+        return values[()]
+
+    return sf
+
+
+def _tail(law: Any, times: Floats) -> tuple[float, Callable[[Floats], Any]]:
+    """The time from which `law.sf` cannot be trusted, and what stands in for it."""
+    if np.isfinite(law.support()[1]):
+        return np.inf, law.sf
+    start = float(law.isf(1e-3))
+    probes = np.concatenate([[start], times[times > start], _beyond(times[-1])])
 
     def reflected(x: Floats) -> Floats:
         return np.nan_to_num(law.pdf(1 / x), posinf=0) / x / x
 
-    tail = RunningIntegral(reflected, np.unique(1 / probes))
-    if np.allclose(own, tail(1 / probes), rtol=1e-9, atol=1e-100):
-        return law.sf
-
-    def sf(t: Floats) -> Floats:
-        t = np.asarray(t, dtype=float)
-        values = np.array(law.sf(np.minimum(t, start)))
-        if (far := t > start).any():
-            values[far] = tail(1 / t[far])
-        return values
-
-    return sf
+    # The further edges keep the last probes clear of the wide first panel.
+    tail = RunningIntegral(reflected, np.unique(1 / np.append(probes, _beyond(probes[-1])[:20])))
+    if np.allclose(law.sf(probes), tail(1 / probes), rtol=1e-10, atol=1e-100):
+        return start, lambda t: np.nan_to_num(law.sf(t))
+    return start, lambda t: tail(1 / t)

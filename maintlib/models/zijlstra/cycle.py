@@ -96,6 +96,6 @@ class Cycle:
             if best and not found <= g + noise:
                 return best
             best, fall, g = (T, S, found), g - found, found
-            if abs(fall) <= 100 * noise:
+            if fall <= noise / 100:
                 return best
         raise AccuracyError("The search for the best limits does not settle.")

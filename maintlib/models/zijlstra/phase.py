@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maintlib.checks import Floats
+from maintlib.errors import AccuracyError
 from maintlib.models.zijlstra.rates import Rate
 from maintlib.probability.discrete import Discrete
-from maintlib.probability.quadrature import ImproperIntegral, knots, survival
+from maintlib.probability.quadrature import ImproperIntegral, RunningIntegral, knots, survival
 
 TIE = 1e-12
 """Relative differences below this are rounding, and the simpler policy wins."""
@@ -42,12 +43,15 @@ class Phase:
         self._start = float(law.support()[0])
         own = knots(law)
         own = own if own.size else np.ones(1)
-        self._sf = survival(law, own)
+        self._sf = survival(law)
         decay = np.array([0.1, 1, 4, 12, 40, 700]) / α if α > 1e-250 else np.empty(0)
         edges = np.union1d(own, decay[decay < own[-1]])
 
         self._early = own[0]
-        self._spent = None if rate.is_constant else ImproperIntegral(self._spending, edges)
+        try:
+            self._spent = None if rate.is_constant else ImproperIntegral(self._spending, edges)
+        except AccuracyError as error:
+            raise AccuracyError(f"{rate.name} cannot be integrated. {error}") from None
         if self.is_discrete:
             ended = np.append(0, np.cumsum(law.weights * np.exp(-α * law.atoms)))
             lasted = np.append(0, np.cumsum(law.weights * self._annuity(law.atoms)))
@@ -58,7 +62,7 @@ class Phase:
             self._marks = law.atoms[:-1] if inclusive else np.append(law.atoms, after)
         else:
             self._length = ImproperIntegral(self._weight, edges)
-            self._ended = ImproperIntegral(self._ending, edges) if α else None
+            self._ended = self._endings(np.union1d(own, decay)) if α else None
             self._marks = np.empty(0)
             edges = np.union1d(edges, self._length.edges)
         if self._spent:
@@ -73,8 +77,17 @@ class Phase:
     def _weight(self, t: Floats) -> Floats:
         return np.exp(-self.α * t) * self._sf(t) if self.α else self._sf(t)
 
-    def _ending(self, t: Floats) -> Floats:
-        return self.α * np.exp(-self.α * t) * self.law.cdf(t)
+    def _endings(self, edges: Floats) -> RunningIntegral:
+        """The integral of αe^(−αt) F, which is E[e^(−αW); W ≤ limit] but for a boundary term."""
+
+        def f(t: Floats) -> Floats:
+            return self.α * np.exp(-self.α * t) * self._cdf(t)
+
+        return RunningIntegral(f, edges, noise=1e-15 * self.α)
+
+    def _cdf(self, t: Floats) -> Floats:
+        # Far in the tail, some of scipy's families give NaN.
+        return np.nan_to_num(self.law.cdf(t), nan=1.0)
 
     def _spending(self, t: Floats) -> Floats:
         # The rate is never asked about an age that cannot be reached.
@@ -97,7 +110,7 @@ class Phase:
                 length = lasted + left * self._annuity(finite)
             else:
                 left = np.where(np.isinf(limit), 0, self._sf(finite))
-                ended = decay * np.where(np.isinf(limit), 1, self.law.cdf(finite))
+                ended = decay * np.where(np.isinf(limit), 1, self._cdf(finite))
                 ended = ended + self._ended(limit) if self._ended else ended
                 length = self._length(limit)
             spent = self._spent(limit) if self._spent else self.rate.given * length

@@ -54,7 +54,7 @@ class Limits(Result):
         T, S, life = self.age_limit, self.repair_limit, self._model.lifetime
         repair = self._model.repair_time
         age = f"at age {rounded(T)}"
-        if isinstance(life, Discrete) and T in life.atoms:
+        if _just_ahead(life, T):
             age += ", just ahead of a failure at that age"
         if T == 0 and (S == 0 or repair.sf(0.0) == 0):
             return "Renewal is free and takes no time, so renew as often as you can."
@@ -90,7 +90,15 @@ class Limits(Result):
             return f"{costs} (a negative cost is a profit), {rounded(saving)} less than {other}."
         share = saving / obvious
         percent = f"{share:.1%}" if share >= 1e-3 else f"only {100 * share:.2g}%"
+        percent = "over 99.9%" if 0.999 < share < 1 else percent
         return f"{costs}, {percent} less than {other}."
+
+
+def _just_ahead(life: Any, T: Any) -> bool:
+    """Whether an age limit falls on an age at which units are known to fail."""
+    if not isinstance(life, Discrete):
+        return False
+    return bool(np.isin(T, life.atoms[:-1] if life.unreached else life.atoms).any())
 
 
 def unseen_tails(model: Any, T: Any, S: Any) -> tuple[str, ...]:
@@ -103,17 +111,15 @@ def unseen_tails(model: Any, T: Any, S: Any) -> tuple[str, ...]:
 
 def caveats(model: Any, T: Any, S: Any, idle: Callable[[Any, Any], Any]) -> tuple[str, ...]:
     """What a reader should know before acting on the best limits."""
-    notes: list[str] = []
-    for name, limit in ("lifetime", T), ("repair_time", S):
-        law = getattr(model, name)
-        if isinstance(law, Discrete) and law.unreached:
-            notes += tail_notes(name, law, np.max(limit, initial=0)) or [
-                f"The records of {name} stop at {rounded(law.atoms[-1])}. The cost of this policy "
-                "does not depend on what comes later, but that of any longer limit does, and it "
-                "was judged as if everything still running ended at that time."
-            ]
-    life = model.lifetime
-    if isinstance(life, Discrete) and life.atoms.size > 1 and np.isin(T, life.atoms).any():
+    notes, life = list(unseen_tails(model, T, S)), model.lifetime
+    if isinstance(life, Discrete) and life.unreached and np.all(life.atoms[-1] > T):
+        notes.append(
+            f"The records of lifetime stop at {rounded(life.atoms[-1])}, with "
+            f"{life.unreached:.1%} of the probability still to come. This policy's cost does not "
+            "depend on that tail, but running to failure was judged as if it all fell at that "
+            "time, and may be cheaper than it seems."
+        )
+    if _just_ahead(life, T) and life.atoms.size > 1:
         notes.append(
             "The age limit sits just ahead of a recorded time, which flatters its cost. A new "
             "unit need not last that long, so compare with a fitted family."
