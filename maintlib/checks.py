@@ -25,14 +25,22 @@ def _allowed(x: Any, sign: Sign, infinite: bool) -> Any:
     return above if infinite else above & (x < math.inf)
 
 
+def _as_float(given: Any) -> float:
+    """`given` as a float, or NaN if it is no number that a float can hold."""
+    try:
+        is_number = isinstance(given, float | int | Real) and not isinstance(given, bool)
+        return float(given) if is_number else math.nan
+    except OverflowError:
+        return math.nan
+
+
 def number(name: str, given: Any, sign: Sign = "nonnegative", *, infinite: bool = False) -> float:
     """`given` as one float, or an `InputError` that names it."""
     if isinstance(given, np.ndarray) and given.ndim == 0:
         given = given.item()
-    is_number = isinstance(given, float | int | Real) and not isinstance(given, bool)
-    if not (is_number and _allowed(given, sign, infinite)):
+    if not _allowed(x := _as_float(given), sign, infinite):
         raise _refusal(name, given, sign, infinite)
-    return float(given)
+    return x
 
 
 def numbers(
@@ -43,13 +51,11 @@ def numbers(
         array = np.array(given)
     except ValueError:
         raise _refusal(name, given, sign, infinite) from None
-    if array.dtype.kind in "iuf":
+    if array.dtype.kind in "iuf" and not (isinstance(given, list) and bool in map(type, given)):
         bad = ~_allowed(array, sign, infinite)
     else:
         array = np.array(given, dtype=object)
-        is_number = [isinstance(x, Real) and not isinstance(x, bool) for x in array.flat]
-        bad = ~np.array(is_number, dtype=bool).reshape(array.shape)
-        bad |= ~_allowed(np.where(bad, 1, array).astype(float), sign, infinite)
+        bad = ~_allowed(np.reshape([_as_float(x) for x in array.flat], array.shape), sign, infinite)
     if bad.any():
         index = tuple(int(i) for i in np.argwhere(bad)[0])
         where = f"{name}, {item} {index[0] if len(index) == 1 else index}," if index else name

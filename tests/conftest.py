@@ -1,4 +1,12 @@
+import signal
+import sys
+from typing import NamedTuple
+
+import pytest
 from hypothesis import HealthCheck, settings
+from project import Project
+
+from maintlib import cli
 
 settings.register_profile(
     "seeded",
@@ -9,3 +17,29 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+class Done(NamedTuple):
+    returncode: int
+    stdout: str
+    stderr: str
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    """Runs `maintlib ...` in this process, from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *handler: None)
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["maintlib", *map(str, words)])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return Done(stop.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path / "project")

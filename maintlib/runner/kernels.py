@@ -3,12 +3,14 @@
 import atexit
 import logging
 import os
-import signal
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import nbformat
 from joblib import Parallel, delayed
@@ -24,7 +26,11 @@ from maintlib.runner import progress
 
 # Chapters run side by side, and their matrices are too small to gain from threads.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+# nbclient logs what it also raises.
+_SILENT = logging.Logger(__name__, logging.CRITICAL)
 _running: set["_Manager"] = set()
+_exiting = threading.Event()
+T = TypeVar("T")
 
 
 class _Manager(AsyncKernelManager):
@@ -43,33 +49,35 @@ class _Manager(AsyncKernelManager):
             self.transport, self.ip = "ipc", os.path.join(folder, "ipc")
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        if _exiting.is_set():
+            raise DeadKernelError
+        # Registered anew each time, so as to run before nbclient's own, which waits for a cell.
+        atexit.unregister(_stop_all)
+        atexit.register(_stop_all)
         await super().start_kernel(**options, env=self.environment)
 
     def client(self, **options: Any) -> Any:
         self.clients.append(super().client(**options))
         return self.clients[-1]
 
-    def kill(self) -> None:
-        if self.provisioner and (pid := getattr(self.provisioner, "pid", None)) and self.has_kernel:
-            with suppress(OSError):
-                os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+
+def _stop_all() -> None:
+    """Kill the kernels that an interruption left, and let their threads tidy up."""
+    _exiting.set()
+    deadline = time.monotonic() + 10
+    while _running and time.monotonic() < deadline:
+        for manager in list(_running):
+            if process := getattr(manager.provisioner, "process", None):
+                process.kill()
+        time.sleep(0.05)
 
 
-@atexit.register
-def _kill_all() -> None:
-    """Stop the kernels of other threads, which an interruption does not unwind."""
-    for manager in list(_running):
-        manager.kill()
-
-
-@contextmanager
-def kernel(environment: Mapping[str, str] | None = None) -> Iterator[AsyncKernelManager]:
-    """A manager for papermill or nbclient to start. Its kernel is gone when the block ends."""
+def _serve(work: Callable[[AsyncKernelManager], T], environment: Mapping[str, str]) -> T:
     with tempfile.TemporaryDirectory(prefix="maintlib-") as folder:
-        manager = _Manager(folder, environment or {})
+        manager = _Manager(folder, environment)
         _running.add(manager)
         try:
-            yield manager
+            return work(manager)
         except DeadKernelError:
             raise ChapterError("the kernel died. It may have run out of memory.") from None
         finally:
@@ -78,6 +86,17 @@ def kernel(environment: Mapping[str, str] | None = None) -> Iterator[AsyncKernel
             if manager.has_kernel:
                 run_sync(manager.shutdown_kernel)(now=True)
             _running.discard(manager)
+
+
+def with_kernel(
+    work: Callable[[AsyncKernelManager], T], environment: Mapping[str, str] | None = None
+) -> T:
+    """Give `work` a manager for papermill or nbclient to start, and end its kernel afterwards.
+
+    It runs in a thread of its own, where nbclient cannot take Ctrl-C for a dead kernel.
+    """
+    with ThreadPool(1) as pool:
+        return pool.apply(_serve, (work, environment or {}))
 
 
 def failures(notebook: NotebookNode) -> list[str]:
@@ -95,12 +114,15 @@ def _execute(path: Path, keep_going: bool) -> NotebookNode:
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
-    with kernel() as manager:
+
+    def work(manager: AsyncKernelManager) -> NotebookNode:
         client = NotebookClient(notebook, km=manager, allow_errors=keep_going, record_timing=False)
-        client.log = logging.getLogger(__name__)
+        client.log = _SILENT
         with suppress(CellExecutionError):
             client.execute()
-    return notebook
+        return notebook
+
+    return with_kernel(work)
 
 
 def execute(paths: Sequence[Path], *, keep_going: bool = False) -> list[NotebookNode]:

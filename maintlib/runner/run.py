@@ -11,11 +11,12 @@ from maintlib.case import Case
 from maintlib.errors import ChapterError
 from maintlib.runner import files, report, stored
 from maintlib.runner.chapters import Chapter
-from maintlib.runner.kernels import kernel
+from maintlib.runner.kernels import with_kernel
 from maintlib.runner.progress import Advance
 
-# papermill warns of each line of the parameters cell that holds distribution text.
-logging.getLogger("papermill").setLevel(logging.ERROR)
+# papermill warns of each line of the parameters cell that holds distribution text, and logs
+# what it also raises.
+logging.getLogger("papermill").setLevel(logging.CRITICAL)
 
 
 def produce(
@@ -28,9 +29,9 @@ def produce(
     record = stored.record(chapter.name, case)
     source = nbformat.read(chapter.path, as_version=4)
     steps = len(source.cells) + 1
-    with kernel(environment) as manager:
-        try:
-            notebook = papermill.execute_notebook(
+    try:
+        notebook = with_kernel(
+            lambda manager: papermill.execute_notebook(
                 source,
                 None,
                 parameters=stored.strict(case.parameters),
@@ -38,10 +39,12 @@ def produce(
                 progress_bar=False,
                 km=manager,
                 on_cell_start=lambda cell, cell_index: advance(cell_index + 1, steps),
-            )
-        except papermill.PapermillExecutionError as error:
-            where = f"{chapter.name} stopped at cell {error.exec_count}"
-            raise ChapterError(f"{where}: {error.ename}: {error.evalue}") from None
+            ),
+            environment,
+        )
+    except papermill.PapermillExecutionError as error:
+        where = f"{chapter.name} stopped at cell {error.exec_count}"
+        raise ChapterError(f"{where}: {error.ename}: {error.evalue}") from None
     notebook.metadata.papermill["input_path"] = chapter.path.name
     return {
         f"{chapter.name}.ipynb": nbformat.writes(notebook).encode(),

@@ -21,7 +21,7 @@ def _refuse_bad_shared(chapter: Chapter, shared: dict[str, Any], cases: Cases) -
     """Refuse a value of -p that is at fault whatever the rows say."""
 
     def complaints() -> Iterator[str]:
-        for given in [{}] + [row.given for row in cases.rows]:
+        for given in (shared, *(row.given for row in cases.rows)):
             try:
                 _ = chapter.case(shared | given).best
                 yield ""
@@ -70,11 +70,13 @@ def sweep(
     tell: Callable[[str], None],
 ) -> list[Outcome]:
     """Solve every row of the file at `path`, write the results to `out`, and return them."""
+    if not path.is_file():
+        raise InputError(f"there is no file {shown(str(path))}. Name a CSV or xlsx file of cases.")
     if path.resolve() == (out / "results.csv").resolve():
         raise InputError(f"the results would replace {path}. Choose another --out.")
     cases = read_cases(path, list(chapter.parameters))
     _refuse_bad_shared(chapter, shared, cases)
-    for warning in _column_warnings(chapter, cases):
+    for warning in (*cases.notes, *_column_warnings(chapter, cases)):
         tell(f"warning: {warning}")
 
     with tempfile.TemporaryDirectory(prefix="maintlib-") as snapshot:

@@ -81,10 +81,12 @@ def plot(chapter: Chapter, cases: Cases, outcomes: Sequence[Outcome]) -> bytes:
             axes.plot(x[~never], y[~never], "o", color=BLUE, markersize=size)
             if (~never).any() and y[~never].max() > 1e3 * y[~never].min() > 0:
                 axes.set_yscale("log")
-            top = {"transform": axes.get_xaxis_transform(), "clip_on": False}
-            axes.plot(x[never], np.ones(never.sum()), "^", color=ORANGE, markersize=size, **top)
-            count = f" (▲ never, in {never.sum():,} of the rows)" if never.any() else ""
-            axes.set_title(name.replace("_", " ") + count, pad=9)
+            title = name.replace("_", " ")
+            if never.any():
+                top = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+                axes.plot(x[never], np.ones(never.sum()), "^", color=ORANGE, markersize=size, **top)
+                title += f" (▲ never, in {never.sum():,} of the rows)"
+            axes.set_title(title, pad=9)
             axes.margins(y=0.15)
         panels[-1].set_xlabel(label)
         panels[-1].locator_params(axis="x", integer=x.dtype.kind == "i")

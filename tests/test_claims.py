@@ -1,0 +1,88 @@
+"""Claims can fail, and what chapters display keeps a user's text as text."""
+
+import html
+import math
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from maintlib.notebook import Paper, Table, close, confirm, differs, holds, simulated, text
+from maintlib.notebook.claims import ClaimError
+from maintlib.results import Estimate
+from maintlib.runner import report
+
+TEXTS = {"printed": "a", "corrected": "b", "matters": "c"}
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    outputs = []
+    monkeypatch.setattr(text, "display", lambda data, **_: outputs.append(data["text/markdown"]))
+    return outputs
+
+
+@pytest.mark.parametrize(
+    ("check", "passes"),
+    [
+        (close([1, math.inf], [1 + 1e-9, math.inf]), True),
+        (close([1, 1e-30], [1, 2e-30]), False),
+        (close(math.nan, float("nan")), False),
+        (differs([1, 2], [1, 3]), True),
+        (differs(1, 1.0001), False),
+        (differs(1, math.nan), False),
+        (holds(np.array([True, False])), False),
+        (simulated(1, Estimate(1.3, 0.1)), True),
+        (simulated([1, 1], [Estimate(1, 0.1), Estimate(1.5, 0.1)]), False),
+    ],
+)
+def test_checks(check, passes):
+    assert check.passed is passes
+
+
+def test_a_check_that_could_not_fail_is_refused():
+    x = np.ones(3)
+    for idle in (lambda: close(x, x), lambda: close([], 1), lambda: holds([]), lambda: holds(x)):
+        with pytest.raises(ValueError):
+            idle()
+
+
+@pytest.mark.parametrize(
+    ("claim", "message"),
+    [
+        (lambda p: p.reproduces("eq1", "", close(1, 1.0), close(1, 2)), "1.0 is not 2.0"),
+        (lambda p: p.extends("eq1", ""), "checks nothing"),
+        (lambda p: p.reproduces("eq2", "", holds(True)), "not among"),
+        (lambda p: p.corrects("eq1", holds(True), refuted=differs(1, 1.0), **TEXTS), "not hold"),
+        (lambda p: p.corrects("eq1", refuted=differs(1, 2), **TEXTS), "checks nothing"),
+        (lambda p: p.verdicts(), "No claim was made for eq1"),
+    ],
+)
+def test_a_claim_that_is_not_established_stops_the_chapter(shown, claim, message):
+    with pytest.raises(ClaimError, match=message):
+        claim(Paper({"eq1": "Equation (1)"}))
+
+
+def test_a_claim_shows_its_tolerance_and_no_residual(shown):
+    Paper({"eq1": "Equation (1)"}).reproduces("eq1", "So.", close(1, 1 + 3e-10, rtol=1e-9))
+    assert "**Equation (1): reproduced.** So. <small>Checked within a relative 1e-9." in shown[-1]
+
+
+def test_a_simulation_that_disagrees_is_reported(shown):
+    confirm("The cost", 1, Estimate(2, 0.1))
+    assert "does not confirm" in shown[-1]
+
+
+def test_tables_show_fixed_digits():
+    table = Table(["a", "b"], [("x", np.float64(2 / 3)), ("y", 12)])._repr_markdown_()
+    assert table == "| a | b |\n| :-- | --: |\n| x | 0.6667 |\n| y | 12 |"
+
+
+@given(st.lists(st.sampled_from([*"<>&$\\*_`[]()|#!", "<b>", "&lt;", "x", "http://x.y"])))
+def test_a_users_text_stays_text(pieces):
+    typed = "a" + "".join(pieces)
+    page = report._html(text.plain(typed)).strip()
+    inside = re.fullmatch(r'<p>(?:<span class="mathjax_ignore">)?([^<]*)(?:</span>)?</p>', page)
+    assert html.unescape(inside[1]) == typed

@@ -1,0 +1,45 @@
+"""The examples in the README and the guides, run as a reader would type them.
+
+A `bash` or `python` block is run. A block with a caption is a file to save first. A `console` block
+sets up or starts something, which other tests and .ci/run do for themselves.
+"""
+
+import subprocess
+import sys
+
+import pytest
+from project import ROOT, blocks, environment
+
+PAGES = [
+    page
+    for page in ["README.md", *sorted(f"book/{path.name}" for path in ROOT.glob("book/*.md"))]
+    if any(block.language in ("bash", "python") for block in blocks(page))
+]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_examples_run(page, project):
+    adding = page == "book/add-a-paper.md"
+    if adding:
+        project.add_paper()
+    printed = ""
+    for language, caption, code in blocks(page):
+        if caption and not adding:
+            (project.folder / caption).write_text(code, encoding="utf-8")
+        elif not caption and language in ("bash", "python"):
+            shell = ["bash", "-e"] if language == "bash" else [sys.executable]
+            done = subprocess.run(
+                [*shell, "-c", code],
+                cwd=project.folder,
+                env=environment(project.folder),
+                capture_output=True,
+                text=True,
+            )
+            assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+            printed += done.stdout
+        elif language == "output":
+            assert " ".join(code.split()) in " ".join(printed.split())
+    assert printed
+    if adding:
+        assert "1 reproduced" in printed
+        assert "Replace every 4.000." in printed

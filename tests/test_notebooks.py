@@ -1,0 +1,79 @@
+"""What nbval cannot see in the stored notebooks, and what every chapter owes its readers."""
+
+import json
+import re
+from pathlib import Path
+
+import nbformat
+import papermill
+import pytest
+
+from maintlib.case import keywords
+from maintlib.runner import claims
+from maintlib.runner.chapters import SOURCE, chapter, chapters, notebooks
+
+EXPECTED = json.loads(Path(__file__).with_name("claims.json").read_text())
+HEADINGS = [
+    "The question",
+    "Parameters",
+    "Your case",
+    "The model",
+    "The paper, step by step",
+    "Beyond the paper",
+    "Exercises",
+]
+each_notebook = pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
+
+
+def _code(path):
+    return [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+
+
+def test_every_notebook_is_in_the_book():
+    assert set(notebooks()) == set((SOURCE / "book").glob("*.ipynb"))
+
+
+@each_notebook
+def test_cells_are_stored_executed_and_in_order(path):
+    counts = [cell.execution_count for cell in _code(path)]
+    assert counts == list(range(1, len(counts) + 1)), "Run `make refresh`."
+
+
+@each_notebook
+def test_no_cell_is_hidden_from_nbval(path):
+    for cell in _code(path):
+        assert not re.search("nbval|raises-exception", f"{cell.source} {cell.metadata}".lower())
+
+
+@each_notebook
+def test_outputs_hold_no_warning_path_timing_or_unnamed_figure(path):
+    for output in (output for cell in _code(path) for output in cell.outputs):
+        assert output.output_type != "error"
+        assert output.get("name") != "stderr"
+        data = dict(output.get("data", {"text": output.get("text")}))
+        if data.pop("image/png", None):
+            assert len(output.metadata["maintlib"]["alt"]) > 20
+        noise = r"/(home|Users|root|tmp|work)/|site-packages| at 0x|Wall time|\bnan\b|not confirm"
+        assert not re.search(noise, str(data))
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_each_claim_is_made_with_its_verdict(name):
+    made = claims.made(nbformat.read(chapter(name).path, 4))
+    assert {id: claim["verdict"] for id, claim in made.items()} == EXPECTED[name]
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_chapters_share_one_skeleton(name):
+    cells = nbformat.read(chapter(name).path, 4).cells
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert re.findall(r"^## (.+)$", prose, re.M) == HEADINGS
+
+
+@pytest.mark.parametrize("name", chapters())
+def test_parameters_are_the_models_and_papermill_sees_them(name):
+    chosen = chapter(name)
+    built, options = keywords(chosen.model)
+    assert set(chosen.parameters) == {*built, *options, "seed"}
+    assert set(papermill.inspect_notebook(str(chosen.path))) == set(chosen.parameters)
+    assert all(parameter.meaning for parameter in chosen.parameters.values())

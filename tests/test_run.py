@@ -1,0 +1,165 @@
+"""`maintlib list` and `maintlib run`."""
+
+import json
+import math
+import re
+import signal
+from pathlib import Path
+
+import nbformat
+import psutil
+import pytest
+from project import contents, wait_for
+
+from maintlib import InputError
+from maintlib.runner import files, kernels, parameters, stored
+from maintlib.runner.chapters import PACKAGE, chapter
+from maintlib.values import value
+
+ACCEPTED = {
+    "lifetime": "weibull(shape=2.5, scale=10)",
+    "repair_time": "lognormal(median=0.5, sigma=0.8)",
+    "repair_cost": 1,
+    "idle_cost_rate": 3,
+    "age": 8,
+}
+
+
+def test_list_names_the_chapters_and_their_parameters(command):
+    names = [line.split()[0] for line in command("list").stdout.splitlines()]
+    assert names[:5] == ["scheuer", "tabata", "zijlstra", "dohi", "castro"]
+    assert re.search(r"^horizon = none\n    \S", command("list", "tabata").stdout, re.M)
+
+
+def test_a_run_writes_its_three_files(command):
+    done = command("run", "tabata", *(x for pair in ACCEPTED.items() for x in ("-p", *pair)))
+    assert done.returncode == 0
+    assert "0.8808" in done.stdout
+    assert "%" in done.stderr
+    out = Path("runs", "tabata")
+    assert set(contents(out)) == {"tabata.ipynb", "tabata.html", "results.json"}
+    run = json.loads((out / "results.json").read_text())
+    assert list(run) == ["format", "chapter", "parameters", "results"]
+    assert (run["format"], run["chapter"]) == (1, "tabata")
+    assert run["parameters"].items() >= ACCEPTED.items()
+    assert list(run["results"]) == ["critical_time", "exact_critical_time"]
+    assert run["results"]["critical_time"] == pytest.approx(0.8808, abs=5e-5)
+    assert "0.8808" in (out / "tabata.html").read_text(encoding="utf-8")
+    cells = nbformat.read(out / "tabata.ipynb", 4).cells
+    shown = [o.data.get("text/markdown", "") for c in cells for o in c.get("outputs", [])]
+    assert any("0.8808" in text and "advice" in text for text in shown)
+    assert parameters.read_file(out / "results.json", chapter("tabata")) == run["parameters"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["tabatta"], "Did you mean 'tabata'?"),
+        (["tabata", "-p", "idle_cost", "3"], "Did you mean 'idle_cost_rate'?"),
+        (["tabata", "-p", "repair_cost", "-1"], "repair_cost is -1"),
+        (["tabata", "-p", "age", "nan"], "age is nan"),
+        (["tabata", "-p", "horizon", "-2"], "horizon is -2"),
+        (["tabata", "-p", "seed", "1.5"], "seed is 1.5"),
+        (["tabata", "-p", "age", "1", "-p", "age", "2"], "twice"),
+        (["tabata", "-p", "age=1"], "a name and then a value"),
+        (["tabata", "-p", "lifetime", "weibul(shape=2, scale=1)"], "Did you mean 'weibull'?"),
+        (["tabata", "-p", "lifetime", "open('made', 'w')"], "lifetime"),
+        (["tabata", "-p", "lifetime", "weibull(data='lives.csv')"], "no file 'lives.csv'"),
+        (["tabata", "-f", "case.yaml"], "cannot read case.yaml"),
+        (["tabata", "--out", PACKAGE / "out"], "the book's own files"),
+        (["zijlstra", "-p", "failure_cost", "[1, 2]"], "failure_cost"),
+        (["scheuer", "-p", "repair_rates", "[1]", "-p", "failure_rates", "[1, 2]"], "rates"),
+    ],
+)
+def test_bad_input_is_refused_before_a_kernel_starts(command, monkeypatch, words, message):
+    monkeypatch.delattr(kernels, "_Manager")
+    done = command("run", *words)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr.startswith("error: ")
+    assert message in done.stderr
+    assert not list(Path().iterdir())
+
+
+def _read(tmp_path, data):
+    path = tmp_path / "case.yaml"
+    path.write_bytes(data if isinstance(data, bytes) else data.encode())
+    return {k: value(x) for k, x in parameters.read_file(path, chapter("scheuer")).items()}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_yaml_values_mean_what_they_mean_after_p(tmp_path, encoding):
+    text = (
+        "# é\r\nrepair_rates: [1e-3, inf]\r\nfailure_rates:\r\n- 010\r\nturn_on: no\r\nseed: ~\r\n"
+    )
+    assert _read(tmp_path, text.encode(encoding)) == {
+        "repair_rates": [0.001, math.inf],
+        "failure_rates": [10],
+        "turn_on": "no",
+        "seed": None,
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("seed: 1\nseed: 2", "twice"),
+        ("sead: 1", "Did you mean 'seed'?"),
+        ("seed: [1", "not valid YAML"),
+        ("- 1", "one 'name: value'"),
+        ("seed: {a: 1}", "a number, text or a flat list"),
+        ("seed: !!python/name:os.getcwd", "has a tag"),
+        ("seed: &a [*a]", "holds itself"),
+        (b"turn_on: \xe9", "Save it as UTF-8"),
+        pytest.param("#" * 1_000_001, "limit of 1 MB", id="long"),
+        pytest.param(f"a: &a {'x' * 2000}\nb: [{'*a,' * 600}]", "aliases", id="aliases"),
+        ('{"format": 2, "chapter": "scheuer", "parameters": {}}', "Upgrade maintlib"),
+        ('{"format": 1, "chapter": "dohi", "parameters": {}}', "a run of 'dohi'"),
+    ],
+)
+def test_a_bad_parameter_file_is_refused_with_its_cause(tmp_path, text, message):
+    with pytest.raises(InputError, match=f"case.yaml: .*{re.escape(message)}"):
+        _read(tmp_path, text)
+
+
+def test_never_is_strict_json():
+    given = {"lifetime": "exponential(mean=4)", "repair_time": "none", "discount_rate": 0}
+    text = stored.record("zijlstra", chapter("zijlstra").case(given | {"operating_cost_rate": 0}))
+    assert json.loads(text, parse_constant=pytest.fail)["results"]["age_limit"] == "inf"
+
+
+@pytest.mark.parametrize("path", sorted(Path(__file__).with_name("stored").glob("*.json")), ids=str)
+def test_a_stored_run_opens_and_gives_its_results_again(path):
+    run = json.loads(path.read_text())
+    chosen = chapter(run["chapter"])
+    again = stored.results(chosen.case(parameters.read_file(path, chosen)))
+    for name, result in run["results"].items():
+        assert again[name] == pytest.approx(result, rel=1e-3 if "exact" in name else 1e-6)
+
+
+def test_a_write_that_fails_replaces_nothing(tmp_path):
+    files.write(tmp_path, {"a": b"old", "b": b"old"})
+    with pytest.raises(TypeError):
+        files.write(tmp_path, {"a": b"new", "b": None})
+    assert contents(tmp_path) == {"a": b"old", "b": b"old"}
+
+
+def test_a_failed_or_interrupted_run_keeps_earlier_results_and_no_kernel(project):
+    project.add_paper(puppet=True)
+    run = ["maintlib", "run", "periodic", "--out", "out", "-p", "price"]
+    assert project.run(*run, "4").stdout == "Replace every 2.000.\n"
+    before = contents(project.folder / "out")
+
+    failed = project.run(*run, "13")
+    assert failed.returncode == 1
+    assert "unlucky" in failed.stderr
+    assert "Traceback" not in failed.stderr
+
+    for count, stop in enumerate((signal.SIGINT, signal.SIGTERM), start=3):
+        process = project.start(*run, "99")
+        wait_for(lambda count=count: len(project.started()) == count)
+        process.send_signal(stop)
+        assert "Traceback" not in process.communicate(timeout=120)[1]
+        assert process.returncode == 130
+
+    assert contents(project.folder / "out") == before
+    assert not any(psutil.pid_exists(pid) for _, pid in project.started())

@@ -1,0 +1,177 @@
+"""`maintlib sweep`, on this machine's cores and on a Dask cluster."""
+
+import csv
+import json
+import math
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+from project import contents, environment, wait_for
+
+from maintlib import RepairLimit
+from maintlib.runner.chapters import chapter
+from maintlib.runner.sweep.plan import Plan
+
+PLAIN = {"repair_time": None, "replacement_cost": 1, "operating_cost_rate": 0, "discount_rate": 0}
+SHARED = [x for name, given in PLAIN.items() for x in ("-p", name, str(given))]
+ASSETS = """asset;lifetime;Failure cost;discount_rat
+=1+1;weibull(shape=2.5, scale=1000);5;a
+<b>;weibull(shape=0.8, scale=1000);5;b
+../x;weibull(shape=2.5, scale=1000);-5;c
+Müller;weibull(data=lives.csv);7,5;d
+lost;weibull(data=absent.csv);5;e
+"""
+
+
+def _rows(out):
+    with open(Path(out, "results.csv"), encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def _write_assets():
+    Path("assets.csv").write_text(ASSETS, encoding="utf-8")
+    Path("lives.csv").write_text("hours\n60\n75\n90\n100\n120\n")
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_each_row_is_solved_or_says_why_not(command, jobs):
+    _write_assets()
+    done = command("sweep", "zijlstra", "assets.csv", *SHARED, "--jobs", jobs, "--out", "out")
+    assert done.returncode == 1
+    assert "Solved 3 of 5 rows" in done.stdout
+    assert "Did you mean 'discount_rate'?" in done.stderr
+    assert "5 failures" in done.stderr
+    assert set(contents(Path("out"))) == {"results.csv", "summary.png"}
+    rows = _rows("out")
+    assert list(rows[0])[3:] == ["discount_rat", "age_limit", "repair_limit", "cost", "error"]
+    assert [row["asset"] for row in rows] == ["'=1+1", "<b>", "../x", "Müller", "lost"]
+    assert float(rows[1]["cost"]) == pytest.approx(5 / 1000 / math.gamma(1 + 1 / 0.8))
+    assert rows[1]["age_limit"] == "inf"
+    alone = RepairLimit(lifetime="weibull(data=lives.csv)", failure_cost=7.5, **PLAIN).optimize()
+    assert float(rows[3]["age_limit"]) == alone.age_limit
+    assert [bool(row["error"]) for row in rows] == [False, False, True, False, True]
+    assert "failure_cost is -5" in rows[2]["error"]
+    assert "absent.csv" in rows[4]["error"]
+
+
+def test_lists_and_truth_values_are_written_as_p_reads_them(command):
+    Path("c.csv").write_text('repair_rates,failure_rates,error\n"[1, 1]","[0.5, 0.1]",mine\n')
+    assert command("sweep", "scheuer", "c.csv", "--out", "out").returncode == 0
+    [row] = _rows("out")
+    assert (row["order"], row["proven"], row["error (input)"]) == ("[1, 0]", "true", "mine")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["absent.csv"], "no file 'absent.csv'"),
+        (["results.csv", "--out", "."], "would replace"),
+        (["results.csv", "-p", "repair_rate", "-1"], "repair_rate is -1"),
+        (["results.csv", "-p", "repair_rat", "1"], "Did you mean"),
+    ],
+)
+def test_what_would_spoil_every_row_is_refused(command, words, message):
+    Path("results.csv").write_text("day_length\n8\n9\n")
+    done = command("sweep", "castro", *words)
+    assert done.returncode == 2
+    assert message in done.stderr
+    assert contents(Path()) == {"results.csv": b"day_length\n8\n9\n"}
+
+
+def test_a_key_follows_the_parameters_and_the_data(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def key(records, cost):
+        Path("lives.csv").write_text(records)
+        given = {"lifetime": "weibull(data=lives.csv)", "failure_cost": cost}
+        return Plan(chapter("zijlstra"), tmp_path, None).add(given, "")
+
+    assert key("1\n2\n", "5") == key("1\n2\n", " 5")
+    assert len({key("1\n2\n", "5"), key("1\n3\n", "5"), key("1\n2\n", "6")}) == 3
+
+
+def test_a_killed_sweep_resumes_and_names_stay_text(project):
+    project.add_paper(puppet=True)
+    cases, out = project.folder / "cases.csv", project.folder / "out"
+    cases.write_text("name,price\n<b>,4\n../x,9\n=1+1,99\nlast,13\n")
+    sweep = ["maintlib", "sweep", "periodic", "cases.csv", "--reports", "--out", "out"]
+    process = project.start(*sweep, "--jobs", "1")
+    wait_for(lambda: len(project.started()) == 3)
+    kernel = psutil.Process(project.started()[-1][1])
+    process.kill()
+    wait_for(lambda: not kernel.is_running() or kernel.status() == psutil.STATUS_ZOMBIE)
+    process.communicate()
+
+    (project.folder / "go").touch()
+    cases.write_text(cases.read_text().replace(",9\n", ",16\n"))
+    assert project.run(*sweep).returncode == 1
+    assert sorted(price for price, _ in project.started()[3:]) == [13, 16, 99]
+    assert [row["period"][:3] for row in _rows(out)] == ["2.0", "4.0", "9.9", ""]
+    assert "unlucky" in _rows(out)[3]["error"]
+    page = (out / "index.html").read_text(encoding="utf-8")
+    assert "<td>&lt;b&gt;</td>" in page
+    assert page.count('href="reports/') == 3
+    assert all(folder.name.isalnum() for folder in (out / "reports").iterdir())
+
+
+def test_an_interrupted_sweep_leaves_no_kernel(project):
+    project.add_paper(puppet=True)
+    (project.folder / "cases.csv").write_text("seed,price\n1,99\n2,99\n3,99\n")
+    process = project.start("maintlib", "sweep", "periodic", "cases.csv", "--reports", "--jobs=2")
+    wait_for(lambda: len(project.started()) == 2)
+    kernels = [psutil.Process(pid) for _, pid in project.started()]
+    process.send_signal(signal.SIGINT)
+    assert "Traceback" not in process.communicate(timeout=120)[1]
+    assert process.returncode == 130
+    assert all(not k.is_running() or k.status() == psutil.STATUS_ZOMBIE for k in kernels)
+    assert len(project.started()) == 2
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """The address of a scheduler with two workers, on loopback and in a folder of their own."""
+    distributed = pytest.importorskip("distributed")
+    folder, processes = tmp_path_factory.mktemp("cluster"), []
+
+    def dask(*words):
+        common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        words = [sys.executable, "-m", "dask", *words, *common, "--scheduler-file", "address"]
+        processes.append(subprocess.Popen(words, cwd=folder, env=environment()))
+
+    try:
+        dask("scheduler", "--port", "0")
+        for _ in range(2):
+            dask("worker", "--nthreads", "1", "--no-nanny")
+        note = folder / "address"
+        wait_for(lambda: note.exists() and note.read_text().endswith("}"))
+        address = json.loads(note.read_text())["address"]
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=180)
+        yield address
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_same_results_with_no_shared_disk(command, cluster):
+    _write_assets()
+    sweep = ["sweep", "zijlstra", "assets.csv", *SHARED]
+    command(*sweep, "--jobs", 1, "--out", "here")
+    assert command(*sweep, "--scheduler", cluster, "--out", "there").returncode == 1
+    assert _rows("there") == _rows("here")
+
+    shutil.copy("lives.csv", "<b>$x$.csv")
+    Path("one.csv").write_text("repair_time\nweibull(data='<b>$x$.csv')\n")
+    done = command("sweep", "dohi", "one.csv", "--reports", "--scheduler", cluster, "--out", "one")
+    assert done.returncode == 0, done.stderr
+    [report] = Path("one").glob("reports/*/dohi.html")
+    page = report.read_text(encoding="utf-8")
+    assert "5 failures" in page
+    assert "<b>$x$" not in page
+    assert "&lt;b&gt;$x$.csv" in page
