@@ -172,7 +172,8 @@ def stepping(life: Time, repair: Time, price: float, span: float, n: int) -> Gri
     for k in range(ages.size - 1, -1, -1):
         x = np.maximum(z - ages[k], 0)
         excess = np.interp(x, *job.table) + _convolve(job.weights, V) - x
-        excess[x == 0] = price
+        # No repair is made once time has run out, or at the last age that a unit can reach.
+        excess[(x == 0) | (inside.all() and k == ages.size - 1)] = price
         critical[k + 1] = _crossing(x, excess)
         V += chance[k] * (x + np.where(excess < -TIE * x, excess, 0) - V)
         idle += chance[k] * (x - idle)

@@ -192,7 +192,7 @@ class IdleTime:
         cost, run = np.zeros(runs), np.flatnonzero(worked < x)
         left, ages, worked = x - worked[run], age + worked[run], keeps * worked[run]
         while run.size:
-            repaired = left > (rule(ages) if callable(rule) else rule)
+            repaired = left > np.asarray(rule(ages) if callable(rule) else rule)
             with np.errstate(over="ignore"):
                 job = self.repair_time.rvs(size=run.size, random_state=rng)
             stop = np.where(repaired, np.minimum(job, left), left)
