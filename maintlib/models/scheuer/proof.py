@@ -53,8 +53,9 @@ def _levels(γ: Floats, λ: Floats, alive: NDArray[np.bool_]) -> list[_Level]:
         i, j = np.nonzero((column & bits == 0) & (column & needs == needs) & alive[column | bits])
         levels.append(_Level(sets[i], sets[i] | bits[j], γ[j] + ((column & bits > 0) @ λ)[i]))
         sets = np.unique(levels[-1].end)
-    for place, level in reversed(list(enumerate(levels))):
-        levels[place] = _Level(*(field[np.isin(level.end, sets)] for field in level))
+    for place, (start, end, rate) in reversed(list(enumerate(levels))):
+        leads_on = np.isin(end, sets)
+        levels[place] = _Level(start[leads_on], end[leads_on], rate[leads_on])
         sets = levels[place].start
     return levels
 
