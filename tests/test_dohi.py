@@ -273,6 +273,13 @@ def test_simulation_agrees(limit, changes):
     assert model.simulate(limit, runs=40_000, seed=1) == (mean, error)
 
 
+@pytest.mark.parametrize("life", ["lognormal(median=1000, sigma=0.4)", "gamma(shape=4, scale=1e4)"])
+def test_simulation_finds_the_rare_early_failures_that_heavy_discounting_leaves(life):
+    model = replace(BASE, lifetime=life)
+    mean, error = model.simulate(3, runs=40_000)
+    assert abs(mean - model.cost(3)) <= 4 * error < 0.2 * mean
+
+
 def test_an_unreached_tail_is_mentioned_only_where_it_matters():
     model = replace(BASE, repair_time=CENSORED)
     assert model.optimize().notes == ()

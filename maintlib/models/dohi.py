@@ -184,20 +184,25 @@ class RepairOrOrder:
         """Estimate `cost(repair_limit)` from `runs` cycles, each a life and then a stoppage.
 
         The total is a cycle's mean bill over the mean share of value that money loses in a cycle,
-        so the work does not grow as the discounting gets lighter.
+        so the work does not grow as the discounting gets lighter. Under discounting so heavy that
+        only rare early failures count, short lives are drawn more often and weighted down.
         """
         limit = number("repair_limit", repair_limit, infinite=True)
         runs, rng = whole("runs", runs, 2), np.random.default_rng(whole("seed", seed))
         self._warn(limit)
         β = self.discount_rate
         with np.errstate(over="ignore"):
-            life = self.lifetime.rvs(size=runs, random_state=rng)
+            life, weight = self.lifetime.rvs(size=runs, random_state=rng), 1.0
+            if np.exp(-β * life).mean() < 1e-3:
+                u = rng.random(runs)
+                life, weight = self.lifetime.ppf(u**10), 10 * u**9
             repair = self.repair_time.rvs(size=runs, random_state=rng)
             repaired = repair <= limit
             stop = np.where(repaired, repair, self.lead_time)
             bill = (self.shortage_cost_rate + repaired * self.repair_cost_rate) * annuity(stop, β)
             bill += ~repaired * self.order_cost * np.exp(-β * stop)
-            return Estimate.of_ratio(np.exp(-β * life) * bill, -np.expm1(-β * (life + stop)))
+            lost = -np.expm1(-β * (life + stop))
+            return Estimate.of_ratio(weight * np.exp(-β * life) * bill, weight * lost)
 
     def policy(self) -> dict[str, float]:
         """The best limit alone, without the costs that `optimize` adds."""
