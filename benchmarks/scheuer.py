@@ -46,6 +46,14 @@ def _survey() -> tuple[list[float], int]:
     return seconds, proved
 
 
+def _hardest() -> str:
+    γ = np.geomspace(1, 1e9, 12)
+    model = TimeConstrained(repair_rates=γ, failure_rates=0.1 / γ)
+    start = time.perf_counter()
+    outcome = "is proved in" if model.optimize().proven else "reaches the work limit, unproved, in"
+    return f"{outcome} {time.perf_counter() - start:.0f} s"
+
+
 def _megabytes(k: int) -> float:
     code = f"from benchmarks.scheuer import opposed; opposed({k}).optimize()"
     return peak_megabytes([sys.executable, "-c", code])
@@ -101,6 +109,8 @@ longer orders. Each rival's answer is checked against ours before it is timed.
 
 The {len(seconds)} sets have rates spread over 0.01 to 9 decades, and from 0.0001 to 100 failures in
 the mean repair time. Of these, {proved} were proved, in a median of {np.median(seconds):.2f} s.
+The hardest kind that we know gives every system the same product of rates, so that many orders all
+but tie. Twelve such systems over nine decades make a case that {_hardest()}.
 
 Time and memory grow as follows, for rates spread over one decade. Beyond 12 systems the search is
 local, and proves nothing.

@@ -133,6 +133,13 @@ def test_many_systems_get_a_good_order_and_no_claim_of_proof(k):
     assert math.log(best.probability) > log_peak(m, list(m.simple_orders().values())).max()
 
 
+@given(st.lists(st.tuples(rate, rate | st.just(0.0)), min_size=13, max_size=25))
+def test_no_simple_rule_beats_an_unproved_order(pairs):
+    m = model(*np.transpose(pairs))
+    rivals = log_peak(m, list(m.simple_orders().values()))
+    assert log_peak(m, m.optimize().order) >= rivals.max() - 1e-10
+
+
 def test_the_theorem_settles_500_systems():
     rank = np.random.default_rng(0).permutation(500)
     best = model(1 + rank / 100, 1e-7 * rank).optimize()

@@ -144,7 +144,7 @@ class TimeConstrained:
             reason = f"a proof is attempted for up to {proof.MOST_SYSTEMS} systems"
             if γ.size <= proof.MOST_SYSTEMS:
                 order, proven = proof.prove(γ, λ, order, work_limit)
-                reason = f"the proof was not finished within {work_limit:,} partial orders"
+                reason = f"the search could not settle it within {work_limit:,} partial orders"
             if not proven:
                 notes.append(
                     f"A better order may exist: {reason}. No simple rule beats this one, and the "

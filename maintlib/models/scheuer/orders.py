@@ -40,9 +40,10 @@ def settled(γ: Floats, λ: Floats) -> Order | None:
     return order if precedence(γ, λ)[order[:-1], order[1:]].all() else None
 
 
-def _tidy(order: Order, before: NDArray[np.bool_]) -> Order:
-    """`order`, with pairs exchanged until it obeys `before`."""
-    order, depth = order.copy(), before.sum(axis=0)
+def _tidy(γ: Floats, λ: Floats, order: Order) -> Order:
+    """`order`, made to obey `precedence` by steps that lose nothing."""
+    before = precedence(γ, λ)
+    order, depth = order[np.argsort(λ[order] > 0, kind="stable")], before.sum(axis=0)
     for i in range(order.size):
         if (ahead := i + np.flatnonzero(before[order[i:], order[i]])).size:
             j = ahead[depth[order[ahead]].argmin()]
@@ -102,14 +103,13 @@ def peak(γ: Floats, λ: Floats, order: Order) -> tuple[Floats, Floats]:
 
 def improve(γ: Floats, λ: Floats) -> Order:
     """A good order, and often the best: local search from the best of the simple rules."""
-    before = precedence(γ, λ)
-    starts = np.array([_tidy(order, before) for order in reversed(rules(γ, λ).values())])
+    starts = np.array([_tidy(γ, λ, order) for order in reversed(rules(γ, λ).values())])
     times, values = peak(γ, λ, starts)
     first = (values >= values.max() - _NOISE).argmax()
     order, t, value = starts[first], times[first], values[first]
     for _ in range(_SWEEPS):
         for step in (_by_time_spent, _by_moves):
-            trial = _tidy(step(γ, λ, order, t), before)
+            trial = _tidy(γ, λ, step(γ, λ, order, t))
             if (trial != order).any() and (found := peak(γ, λ, trial))[1] > value + _NOISE:
                 order, (t, value) = trial, found
                 break

@@ -27,7 +27,7 @@ from maintlib.probability.hypoexponential import log_convolution, mode
 
 MOST_SYSTEMS = 12
 TOLERANCE = 1e-10
-WORK_LIMIT = 2_000_000
+WORK_LIMIT = 1_000_000
 """How many partial orders the search may bound before it gives up."""
 
 _BATCH = 400
