@@ -192,7 +192,7 @@ class RepairOrOrder:
         self._warn(limit)
         β = self.discount_rate
         with np.errstate(over="ignore"):
-            life, weight = self.lifetime.rvs(size=runs, random_state=rng), 1.0
+            life, weight = self.lifetime.rvs(size=runs, random_state=rng), np.ones(runs)
             if np.exp(-β * life).mean() < 1e-3:
                 u = rng.random(runs)
                 life, weight = self.lifetime.ppf(u**10), 10 * u**9
