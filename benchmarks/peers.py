@@ -1,0 +1,238 @@
+"""RepairLimit beside ReLife, RePyability and reliability, which the `peers` extra installs."""
+
+import math
+import sys
+import warnings
+from collections.abc import Callable
+from importlib.metadata import version
+from itertools import product
+
+import mpmath as mp
+import numpy as np
+import surpyval
+from reliability.Repairable_systems import optimal_replacement_time
+from relife.lifetime_models import Weibull
+from relife.policies import AgeReplacementPolicy
+from repyability import NonRepairable
+from scipy import stats
+from scipy.integrate import quad
+from scipy.optimize import minimize
+
+from benchmarks.harness import Target, best_times, peak_megabytes, table, targets
+from maintlib import RepairLimit
+
+# Weibull shapes, scales, and costs of a failure.
+ORDINARY = (1.5, 2, 2.5, 3, 4, 6), (1, 10, 100, 1000, 10_000), (2, 5, 20)
+AWKWARD = (1.2, 2.5, 12), (0.001, 0.1, 1_000_000), (3, 1000)
+SPEED = """
+### Speed
+
+Both sides get their distributions ready made. The time covers building the model, finding the best
+limits and computing their cost, and the best of several turns counts. In each comparison the two
+sides are first checked to reach the same costs, within a relative 1e-4.
+
+The single asset has shape 2.5, scale 1000 and costs 1 and 5. The fleets draw shapes from 2 to 5,
+scales from 10 to 60 and failure costs from 4 to 20 planned replacements. The few assets on which
+ReLife misses the optimum are replaced by others, so that it loses no time on them. The discount
+rate is 0.04. The case with both limits is the default of the chapter on Zijlstra, and scipy's
+`minimize` searches the limits' logarithms from the two medians.
+"""
+CAVEAT = """
+The fourth row gives both sides the same frozen scipy distributions, whose calls take most of the
+time. With the two survival functions typed out in `math` instead, `quad` inside `minimize` takes
+{typed}. That search is local and serves only those two families. Only Weibull and exponential age
+replacement has a vectorised path in maintlib: other fleets are solved one asset at a time, at
+{gamma} each for gamma lives.
+"""
+ACCURACY = """
+### Accuracy
+
+Each case is a Weibull age replacement with a finite best age, which mpmath finds at 30 digits. A
+planned replacement costs 1. Every library gets one case a call, with its default settings.
+
+An answer is *right* if the cost that it reports, and the true cost of the age that it recommends,
+are both within 0.1% of the least cost. That is all that a maintenance plan needs. The last column
+asks for the accuracy that maintlib promises, and that the others do not claim: 1e-6 in the age and
+1e-8 in the cost.
+
+{ordinary}
+
+The second grid was chosen to be awkward, with slow and sudden wear and extreme units.
+
+{awkward}
+"""
+
+
+def _ours(life, c1, rate=0.0):
+    model = RepairLimit(lifetime=life, replacement_cost=1, failure_cost=c1, discount_rate=rate)
+    best = model.optimize()
+    # The peers quote a discounted total as an annuity, and leave out the first unit.
+    return best.age_limit, (best.cost - 1) * rate if rate else best.cost
+
+
+def _relife(life, c1, rate=0.0):
+    policy, costs = AgeReplacementPolicy(life), {"cf": c1, "cp": 1.0, "discounting_rate": rate}
+    age = policy.compute_optimal_ar(**costs)
+    return age, policy.asymptotic_expected_equivalent_annual_cost(ar=age, **costs)
+
+
+def _repyability(life, c1):
+    best = NonRepairable(life, planned_cost=1, unplanned_cost=c1).optimal_replacement_policy()
+    return best.interval, best.cost_rate
+
+
+def _reliability(shape, scale, c1):
+    quiet = {"show_time_plot": False, "show_ratio_plot": False, "print_results": False}
+    best = optimal_replacement_time(1, c1, scale, shape, **quiet)
+    return best.ORT, best.min_cost
+
+
+def _both_limits(life, job):
+    costs = {"replacement_cost": 10, "failure_cost": 40, "repair_cost_rate": 12}
+    best = RepairLimit(lifetime=life, repair_time=job, **costs).optimize()
+    return best.age_limit, best.cost
+
+
+def _nested(lasts, drags):
+    def cost(logs):
+        T, S = np.exp(logs).tolist()
+        up, down = quad(lasts, 0, T)[0], quad(drags, 0, S)[0]
+        return (30 * (1 - lasts(T)) + 12 * down + 10 * drags(S)) / (up + down)
+
+    best = minimize(cost, np.log([8.6, 0.5]))
+    return math.exp(best.x[0]), best.fun
+
+
+def _fleet(size: int):
+    return np.random.default_rng(0).uniform([2, 10, 4], [5, 60, 20], (size, 3)).T
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
+
+
+def _race(work: str, ours: Callable, theirs: Callable, goal: int, repeats: int = 7) -> Target:
+    np.testing.assert_allclose(ours()[1], theirs()[1], rtol=1e-4, err_msg=work)
+    mine, other = best_times(ours, theirs, repeats=repeats)
+    measured = f"{other / mine:.0f} times as fast: {_duration(mine)} against {_duration(other)}"
+    return Target(work, measured, f"{goal} times", other >= goal * mine)
+
+
+def _race_fleet(work: str, size: int, rate: float, goal: int) -> Target:
+    shape, scale, c1 = drawn = _fleet(size + size // 10)
+    least = _ours(stats.weibull_min(shape, scale=scale), c1, rate)[1]
+    solved = np.isclose(_relife(Weibull(shape, 1 / scale), c1, rate)[1], least, rtol=1e-4, atol=0)
+    shape, scale, c1 = drawn[:, np.flatnonzero(solved)[np.arange(size)]]
+    mine, other = stats.weibull_min(shape, scale=scale), Weibull(shape, 1 / scale)
+    return _race(work, lambda: _ours(mine, c1, rate), lambda: _relife(other, c1, rate), goal)
+
+
+def _growth() -> Target:
+    def work(size: int) -> Callable:
+        shape, scale, c1 = _fleet(size)
+        life = stats.weibull_min(shape, scale=scale)
+        return lambda: _ours(life, c1)
+
+    small, large = best_times(work(100_000), work(1_000_000), repeats=7)
+    script = (
+        "import numpy, scipy.stats, maintlib\n"
+        "k, s, c = numpy.random.default_rng(0).uniform([2, 10, 4], [5, 60, 20], (10**6, 3)).T\n"
+        "life = scipy.stats.weibull_min(k, scale=s)\n"
+        "maintlib.RepairLimit(lifetime=life, replacement_cost=1, failure_cost=c).optimize()"
+    )
+    memory = peak_megabytes([sys.executable, "-c", script])
+    return Target(
+        "1,000,000 assets, against our own 100,000",
+        f"{large / small:.1f} times the time: {_duration(large)}, in {memory:.0f} MB",
+        "12 times, 2 GB",
+        large <= 12 * small and memory < 2000,
+    )
+
+
+def _speed() -> str:
+    mine, other = stats.weibull_min(2.5, scale=1000), surpyval.Weibull.from_params([1000, 2.5])
+    life, job = stats.weibull_min(2.5, scale=10), stats.lognorm(1, scale=0.5)
+    rows = [
+        _race(
+            "One Weibull asset, against RePyability",
+            lambda: _ours(mine, 5),
+            lambda: _repyability(other, 5),
+            10,
+            repeats=50,
+        ),
+        _race_fleet("10,000 Weibull assets, against ReLife", 10_000, 0.0, 10),
+        _race_fleet("1,000 discounted assets, against ReLife", 1000, 0.04, 3),
+        _race(
+            "Both limits, against `quad` inside `minimize`",
+            lambda: _both_limits(life, job),
+            lambda: _nested(life.sf, job.sf),
+            10,
+        ),
+        _growth(),
+    ]
+    shape, scale, c1 = _fleet(100)
+    gammas = stats.gamma(shape, scale=scale)
+    typed, gamma = best_times(
+        lambda: _nested(
+            lambda u: math.exp(-((u / 10) ** 2.5)),
+            lambda u: math.erfc(math.log(2 * u) / math.sqrt(2)) / 2,
+        ),
+        lambda: _ours(gammas, c1),
+    )
+    caveat = CAVEAT.format(typed=_duration(typed), gamma=_duration(gamma / 100))
+    return f"{SPEED}\n{targets(rows)}\n{caveat}"
+
+
+@mp.workdps(30)
+def _truth(shape, scale, c1) -> tuple[float, float, Callable[[float], float]]:
+    """The best age, its cost and the cost of any age, from the definition of the cost alone."""
+
+    def cost(age):
+        z = (mp.mpf(age) / scale) ** shape
+        length = scale * mp.gammainc(1 / mp.mpf(shape), 0, z) / shape
+        return (c1 - (c1 - 1) * mp.exp(-z)) / length
+
+    ages = [scale * mp.mpf(1.1) ** i for i in range(-60, 25)]
+    least = min(range(1, len(ages) - 1), key=lambda i: cost(ages[i]))
+    bracket = ages[least - 1], ages[least + 1]
+    age = mp.findroot(lambda t: mp.diff(cost, t), bracket, solver="anderson")
+    return float(age), float(cost(age)), lambda t: float(cost(t))
+
+
+def _grade(solve: Callable, case: tuple, truth: tuple) -> tuple[str, bool]:
+    best, least, cost = truth
+    try:
+        age, reported = (float(np.squeeze(x)) for x in solve(*case))
+    except Exception:
+        return "none", False
+    if not age > 0 or math.isnan(reported):
+        return "none", False
+    error = abs(reported / least - 1)
+    right = max(error, cost(age) / least - 1) <= 1e-3
+    return "right" if right else "wrong", abs(age / best - 1) <= 1e-6 and error <= 1e-8
+
+
+def _accuracy(grid: tuple) -> str:
+    solvers = {
+        "maintlib": lambda k, s, c1: _ours(stats.weibull_min(k, scale=s), c1),
+        "RePyability": lambda k, s, c1: _repyability(surpyval.Weibull.from_params([s, k]), c1),
+        "ReLife": lambda k, s, c1: _relife(Weibull(float(k), 1 / s), float(c1)),
+        "reliability": _reliability,
+    }
+    truths = {case: _truth(*case) for case in product(*grid)}
+    rows = []
+    for name, solve in solvers.items():
+        words, precise = zip(*(_grade(solve, *known) for known in truths.items()), strict=True)
+        counts = map(words.count, ("right", "wrong", "none"))
+        rows.append((f"{name} {version(name.lower())}", *counts, sum(precise)))
+    shapes, scales, costs = (", ".join(map(str, axis)) for axis in grid)
+    return (
+        f"**{len(truths)} cases**: shapes {shapes}; scales {scales}; failure costs {costs}.\n\n"
+        + table(["Library", "Right", "Wrong", "No answer", "To 1e-6 and 1e-8"], rows)
+    )
+
+
+def report() -> str:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return _speed() + ACCURACY.format(ordinary=_accuracy(ORDINARY), awkward=_accuracy(AWKWARD))
