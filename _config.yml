@@ -19,11 +19,11 @@ sphinx:
   config:
     nb_render_plugin: maintlib
     nb_render_markdown_format: myst
-    nb_code_prompt_show: "Show {type}"
-    nb_code_prompt_hide: "Hide {type}"
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     myst_heading_anchors: 3
     html_static_path: [book/_static]
-    html_css_files: [book.css]
+    html_css_files: [book.css, theme.css]
     html_theme_options:
       navbar_persistent: []
       show_toc_level: 2

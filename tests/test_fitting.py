@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from maintlib import Empirical, InputError, distribution, fit, read_times
-from maintlib.data.fitting import FAMILIES, compare
+from maintlib.data.fitting import FAMILIES, compare, condense
 from maintlib.data.records import Records
 
 SHAPED = ["weibull", "gamma", "lognormal"]
@@ -143,3 +143,15 @@ def test_the_comparison_ranks_families_by_akaikes_criterion():
         if one.family in SHAPED:
             precise = log_likelihood(one.family, *map(mp.mpf, shape_and_scale(one.law)), far)
             assert one.log_likelihood == pytest.approx(float(precise), rel=1e-10)
+
+
+def test_condensed_records_keep_their_counts_their_extremes_and_their_fit():
+    rng = np.random.default_rng(0)
+    lives, ends = rng.lognormal(0, 2, 50_000), rng.uniform(0, 30, 50_000)
+    records = Empirical(np.minimum(lives, ends), lives <= ends)
+    few = condense(records, 1000)
+    assert few.times.size <= 2000
+    assert (repr(few), few.support()) == (repr(records), pytest.approx(records.support()))
+    for family in FAMILIES:
+        exact = shape_and_scale(fit(family, records))
+        assert shape_and_scale(fit(family, few)) == pytest.approx(exact, rel=2e-4)

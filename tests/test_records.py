@@ -267,6 +267,16 @@ def test_the_description_says_what_was_read():
     assert "durations are in hours" in read("01:30:00").describe()
 
 
+def test_a_gap_in_a_single_column_is_reported_since_it_may_be_a_missing_time():
+    assert "(2 blank rows were skipped)" in read('hours\n""\n3\n\n4\n\n\n').describe()
+    assert "blank" not in read("\nhours\n3\n4\n\n").describe()
+    assert "blank" not in read("1, 2, 4").describe()
+
+
+def test_a_last_record_with_a_status_is_not_taken_for_a_total():
+    assert read("hours,failed\n1,1\n2,1\n3,1\n4,1\n10,0").times.tolist() == [1, 2, 3, 4, 10]
+
+
 @given(
     st.lists(st.tuples(st.integers(1, 10**9), st.booleans()), min_size=1, max_size=30, unique=True),
     st.sampled_from([",", ";", "\t"]),

@@ -166,6 +166,20 @@ def test_light_discounting_tends_to_the_cost_per_unit_time():
     assert (T, S, total * 1e-14) == near(answer(BOTH))
 
 
+@pytest.mark.parametrize("α", [0, 0.05])
+@pytest.mark.parametrize("model", [AGE, BOTH])
+def test_the_expected_cost_rates_break_even_at_the_best_limits(model, α):
+    model = replace(model, discount_rate=α)
+    rates = model.expected_cost_rates(list(model.policy().values()))
+    assert np.diag(rates) == near(model.break_even_rates())
+    assert model.break_even_rates()[-1] == near((α or 1) * model.optimize().cost)
+
+
+def test_no_cost_rate_is_given_for_an_age_that_cannot_be_reached():
+    (h1,) = replace(AGE, lifetime="uniform(high=5)").expected_cost_rates([2, 6])
+    assert h1[0] == near(10) and np.isnan(h1[1])
+
+
 def test_a_cost_common_to_both_phases_moves_no_limit():
     T, S, _ = answer(replace(BOTH, operating_cost_rate=1e6, repair_cost_rate=1e6 + 12))
     assert near(answer(BOTH)[:2], 1e-6) == (T, S)

@@ -5,6 +5,7 @@ anew from each resample, and the policy found anew. Any model serves that is a d
 `policy(**options)` and `regret(policy, best, **options)`.
 """
 
+import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -14,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from maintlib.checks import Floats, number, whole
-from maintlib.data.fitting import fit, tally
+from maintlib.data.fitting import condense, fit
 from maintlib.data.records import Records
 from maintlib.errors import AccuracyError, InputError, UnobservedTailWarning
 from maintlib.probability.discrete import Empirical
@@ -38,7 +39,8 @@ class Bootstrap:
 
     `policies` holds each one's optimum. `regrets` holds the extra cost of following the estimate
     `best` if that resample were the truth. `failed` resamples gave no answer, the first of them
-    for the stated `reason`, and are left out of both.
+    for the stated `reason`, and are left out of both. `failures` is the fewest that any
+    source of records holds.
     """
 
     best: dict[str, float]
@@ -47,17 +49,22 @@ class Bootstrap:
     level: float
     failed: int
     reason: str
-    grouped: bool
+    failures: int
 
     def interval(self, name: str) -> Interval:
-        """The bias-corrected percentile interval of a decision variable, at `level`."""
+        """The bias-corrected percentile interval of a decision variable, at `level`.
+
+        Resamples of a few records spread too little. The interval is widened for that, by as much
+        as Student's interval for a mean of `failures` values exceeds the normal one.
+        """
         values, estimate = self.policies[name], self.best[name]
         # A value that differs by the solver's rounding is a tie, on every machine.
         tied = np.isclose(values, estimate, rtol=1e-6, atol=0)
         shares = np.mean((values < estimate) & ~tied) + np.array([0, tied.mean()])
         # Ties, as at 0 or never, count on whichever side leaves the least to correct.
         bias = special.ndtri(np.clip(np.clip(0.5, *shares), 0.25, 0.75))
-        reach = special.ndtri((1 + self.level) / 2)
+        n = max(self.failures, 2)
+        reach = special.stdtrit(n - 1, (1 + self.level) / 2) * np.sqrt(n / (n - 1))
         low, high = special.ndtr(2 * bias + np.array([-reach, reach]))
         # Order statistics, because nothing can be interpolated towards infinity.
         ends = np.quantile(values, low, method="lower"), np.quantile(values, high, method="higher")
@@ -73,37 +80,24 @@ class Bootstrap:
         return float(np.quantile(self.regrets, self.level, method="higher"))
 
 
-def _groups(times: Floats) -> tuple[Floats, Floats]:
-    """Distinct times with their counts. Neighbours are merged, least in the tails, if many."""
-    distinct, counts = tally(times, np.ones(times.size))
-    if distinct.size <= MOST_GROUPS:
-        return distinct, counts
-    rank = special.logit((counts.cumsum() - counts / 2) / times.size)
-    group = np.round((rank - rank[0]) / (rank[-1] - rank[0]) * (MOST_GROUPS - 1))
-    _, place = np.unique(group, return_inverse=True)
-    sizes = np.bincount(place, counts).astype(float)
-    return np.bincount(place, counts * distinct) / sizes, sizes
+def _resample(family: str, urn: Empirical, rng: np.random.Generator) -> Distribution:
+    """The estimate from as many records as `urn` holds, in a time that does not grow with them."""
+    size = urn.counts.sum()
+    counts = rng.multinomial(int(size), urn.counts / size)
+    drawn = counts > 0
+    if not urn.observed[drawn].any():
+        raise InputError("the sample has no failures.")
+    sample = Empirical(urn.times[drawn], urn.observed[drawn], counts=counts[drawn])
+    return sample if family == "empirical" else fit(family, sample)
 
 
-class _Urn:
-    """Records to draw from, in a time that does not grow with their number or follow their order."""
-
-    def __init__(self, family: str, records: Records | Empirical) -> None:
-        every = np.repeat(np.arange(records.times.size), np.int64(getattr(records, "counts", 1)))
-        times, observed = records.times[every], records.observed[every]
-        failed, survived = _groups(times[observed]), _groups(times[~observed])
-        self.family, self.size = family, times.size
-        self.times = np.append(failed[0], survived[0])
-        self.shares = np.append(failed[1], survived[1]) / times.size
-        self.observed = np.arange(self.times.size) < failed[0].size
-        self.grouped = any(np.unique(times[observed == x]).size > MOST_GROUPS for x in (0, 1))
-
-    def estimate(self, counts: Any) -> Distribution:
-        drawn = counts > 0
-        if not self.observed[drawn].any():
-            raise InputError("the sample has no failures.")
-        sample = Empirical(self.times[drawn], self.observed[drawn], counts=counts[drawn])
-        return sample if self.family == "empirical" else fit(self.family, sample)
+def regret(
+    model: Any, policy: dict[str, float], best: dict[str, float], options: Mapping[str, Any]
+) -> float:
+    """The model's regret, which is exactly 0 for policies that differ only by rounding."""
+    if all(math.isclose(policy[name], best[name], rel_tol=1e-9) for name in best):
+        return 0.0
+    return model.regret(policy, best, **options)
 
 
 def bootstrap(
@@ -128,17 +122,17 @@ def bootstrap(
         raise InputError(f"level is {level}. It must be between 0 and 1, such as 0.9.")
     resamples, options = whole("resamples", resamples, 20), options or {}
     rng = np.random.default_rng(whole("seed", seed))
-    urns = {name: _Urn(*source) for name, source in sources.items()}
+    urns = {name: condense(records, MOST_GROUPS) for name, (_, records) in sources.items()}
     policies, regrets, reasons = [], [], []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UnobservedTailWarning)
         best = model.policy(**options)
         for _ in range(resamples):
-            draws = {name: rng.multinomial(urn.size, urn.shares) for name, urn in urns.items()}
             try:
-                other = replace(model, **{k: urn.estimate(draws[k]) for k, urn in urns.items()})
+                laws = {name: _resample(sources[name][0], urn, rng) for name, urn in urns.items()}
+                other = replace(model, **laws)
                 policy = other.policy(**options)
-                regrets.append(other.regret(best, policy, **options))
+                regrets.append(regret(other, best, policy, options))
                 policies.append(policy)
             except (InputError, AccuracyError) as error:
                 reasons.append(str(error).partition(". ")[0].rstrip("."))
@@ -154,5 +148,5 @@ def bootstrap(
         level=level,
         failed=len(reasons),
         reason=reasons[0] if reasons else "",
-        grouped=any(urn.grouped for urn in urns.values()),
+        failures=min(int(urn.counts @ urn.observed) for urn in urns.values()),
     )

@@ -18,8 +18,11 @@ from maintlib.errors import InputError, shown, suggestion
 from maintlib.probability.discrete import Empirical
 from maintlib.probability.laws import Distribution, freeze, parameters
 
+# Steps and weights of a central difference of fourth order.
+_STENCIL = [(k * 2e-4, weight / 24e-4) for k, weight in ((1, 8), (-1, -8), (2, -1), (-2, 1))]
 
-def tally(times: Floats, counts: Floats) -> tuple[Floats, Floats]:
+
+def _tally(times: Floats, counts: Floats) -> tuple[Floats, Floats]:
     """The distinct `times` in order, and the sum of the `counts` of each."""
     distinct, place = np.unique(times, return_inverse=True)
     return distinct, np.bincount(place, counts).astype(float)
@@ -29,10 +32,10 @@ class _Sample:
     """Distinct times as log(t / unit), with how many units failed or survived at each."""
 
     def __init__(self, times: Floats, observed: Any, counts: Floats) -> None:
-        failed, self.failures = tally(times[observed], counts[observed])
+        failed, self.failures = _tally(times[observed], counts[observed])
         # A survivor at time 0 says nothing about any family.
         running = ~observed & (times > 0)
-        survived, self.survivors = tally(times[running], counts[running])
+        survived, self.survivors = _tally(times[running], counts[running])
         self.unit = float(failed[-1])
         self.x, self.c = (np.log(t) - math.log(self.unit) for t in (failed, survived))
         self.r = int(self.failures.sum())
@@ -150,9 +153,9 @@ def _gamma(s: _Sample) -> Distribution:
             gap = 1 / (2 * shape) + 1 / (12 * shape**2) - 1 / (120 * shape**4)
         total = s.r * shape * (gap + s.mean - mean - math.expm1(average - mean))
         # scipy has no derivative of the incomplete gamma function in its shape.
-        for h, weight in ((1e-3, 8), (-1e-3, -8), (2e-3, -1), (-2e-3, 1)) if s.c.size else ():
+        for h, weight in _STENCIL if s.c.size else ():
             log_q = _log_gamma_survival(math.exp(log_shape + h), s.c - mean + log_shape + h)
-            total += weight / 12e-3 * (s.survivors @ log_q)
+            total += weight * (s.survivors @ log_q)
         return total
 
     shape = math.exp(_root(slope, -math.log(s.variance + s.range**2 / 1000)))
@@ -173,6 +176,12 @@ def _checked(records: Records | Empirical) -> tuple[Floats, Any, Floats]:
     times, observed = numbers("times", records.times), np.asarray(records.observed, dtype=bool)
     if times.ndim != 1 or times.shape != observed.shape:
         raise InputError("times and observed must be flat lists of the same length.")
+    if not observed.any():
+        raise InputError(
+            f"{getattr(records, 'name', 'the sample')} has no failures, so nothing can be "
+            "estimated. Check that the status column runs the right way round, or give the "
+            "distribution's parameters."
+        )
     return times, observed, getattr(records, "counts", np.ones(times.size))
 
 
@@ -187,11 +196,6 @@ def fit(family: str, records: Records | Empirical) -> Distribution:
         raise InputError(f"there is no family {family!r} to fit. {suggestion(family, FAMILIES)}")
     times, observed, counts = _checked(records)
     name = getattr(records, "name", "the sample")
-    if not observed.any():
-        raise InputError(
-            f"{name} has no failures, so nothing can be fitted. Check that the status column "
-            "runs the right way round, or give the distribution's parameters."
-        )
     if times.any() and family == "exponential":
         mean = float(counts @ (times / times.max()) / (counts @ observed)) * float(times.max())
         if math.isfinite(mean):
@@ -200,7 +204,7 @@ def fit(family: str, records: Records | Empirical) -> Distribution:
         rows, first = getattr(records, "rows", ()), int(zero.argmax())
         raise InputError(
             f"{name}, {f'row {rows[first]}' if len(rows) else f'item {first}'}: a time of 0 (zero) "
-            f"rules out a {family} fit. Replace it with a small time, such as half the step in "
+            f"rules out the {family} fit. Replace it with a small time, such as half the step in "
             "which times were recorded, or use empirical(data=...), which takes zeros."
         )
     elif (sample := _Sample(times, observed, counts)).range < 1e-6:
@@ -215,9 +219,39 @@ def fit(family: str, records: Records | Empirical) -> Distribution:
         except (OverflowError, ZeroDivisionError):
             pass
     raise InputError(
-        f"{name} has times too far apart, or too few failures, for a {family} fit within the "
+        f"{name} has times too far apart, or too few failures, for the {family} fit within the "
         "range of floating-point numbers. Check the extreme times, or use empirical(data=...)."
     )
+
+
+def estimate(family: str, records: Records | Empirical) -> Distribution:
+    """As `fit`, but the family may also be `empirical`."""
+    if family != "empirical":
+        return fit(family, records)
+    times, observed, counts = _checked(records)
+    return Empirical(times, observed, counts=counts)
+
+
+def _groups(times: Floats, counts: Floats, most: int) -> tuple[Floats, Floats]:
+    times, counts = _tally(times, counts)
+    if times.size <= most:
+        return times, counts
+    rank = special.logit((counts.cumsum() - counts / 2) / counts.sum())
+    group = np.round((rank - rank[0]) / (rank[-1] - rank[0]) * (most - 1))
+    _, place = np.unique(group, return_inverse=True)
+    sizes = np.bincount(place, counts).astype(float)
+    return np.bincount(place, counts * times) / sizes, sizes
+
+
+def condense(records: Records | Empirical, most: int) -> Empirical:
+    """`records` in order, with at most `most` distinct times of failure and as many of survival.
+
+    Where there are more, neighbours are merged at their mean, and least so in the tails.
+    """
+    times, observed, counts = _checked(records)
+    failed, survived = (_groups(times[own], counts[own], most) for own in (observed, ~observed))
+    times, counts = np.append(failed, survived, axis=1)
+    return Empirical(times, np.arange(times.size) < failed[0].size, counts=counts)
 
 
 class Fit(NamedTuple):

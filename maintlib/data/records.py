@@ -43,7 +43,7 @@ class Records:
 
     def describe(self) -> str:
         """One sentence on what was read: the file, the columns, and the counts."""
-        failures = int(self.observed.sum())
+        failures = int(np.count_nonzero(self.observed))
         survivors = self.times.size - failures
         status = "no status column" if self.status is None else f"status from {shown(self.status)}"
         if isinstance(self.status, int):
@@ -186,7 +186,7 @@ def _read(plan: Layout) -> Records:
 
     times = _times(columns[time], plan, refusal(time))
     alone = sum(map(bool, cells)) == 1 and sum(map(bool, sheet.sample[plan.start][1])) > 1
-    if _is_total(times, alone):
+    if (alone or not plan.statuses) and _is_total(times, alone):
         raise refusal(time)(
             -1,
             f"{columns[time][-1]} sums up the times above it. Delete the row or, if it is a "
@@ -201,6 +201,10 @@ def _read(plan: Layout) -> Records:
     observed = statuses[0] if statuses else np.ones(times.size, dtype=bool)
     times.flags.writeable = observed.flags.writeable = False
     status = plan.label(plan.statuses[0]) if statuses else None
+    # In a single column, a blank row looks the same as a time that was never filled in.
+    top = sheet.sample[plan.start - 1][0] if plan.header else numbers[0] - 1
+    if width == 1 and (blank := numbers[-1] - top - len(numbers)) > 0:
+        plan.remarks.append(f"{blank:,} blank row{'s were' if blank > 1 else ' was'} skipped")
     remarks = tuple(plan.remarks)
     return Records(times, observed, sheet.name, plan.label(time), status, numbers, remarks)
 

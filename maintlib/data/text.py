@@ -37,16 +37,15 @@ class Source:
     column: str | int | None = None
 
     def read(self) -> "Records":
-        from maintlib.data.records import read_times
+        """The records. A file is read again only if its content has changed."""
+        from maintlib.data import cache
 
-        return read_times(self.data, self.column)
+        return cache.read(self.data, self.column)
 
     def estimate(self, records: "Records") -> Distribution:
-        from maintlib.data.fitting import fit
+        from maintlib.data import cache
 
-        if self.family == "empirical":
-            return Empirical(records.times, records.observed)
-        return fit(self.family, records)
+        return cache.estimate(self.family, records)
 
 
 def _parse(text: str) -> tuple[str, dict[str, Any]]:
@@ -68,7 +67,15 @@ def source(text: object) -> Source | None:
     if not isinstance(text, str) or "data" not in text.lower():
         return None
     family, given = _parse(text)
-    return Source(family, str(given["data"]), given.get("column")) if "data" in given else None
+    if "data" not in given:
+        return None
+    data, column = given["data"], given.get("column")
+    if not (isinstance(data, str | int) and isinstance(column, str | int | None)):
+        raise InputError(
+            f'{shown(text)} must name one file and at most one column, as in data="lives.csv", '
+            'column="hours".'
+        )
+    return Source(family, str(data), column)
 
 
 def distribution(text: str) -> Distribution:

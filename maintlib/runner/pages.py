@@ -46,9 +46,10 @@ def claims(executed: Executed) -> str:
             finding = finding.replace("$$", "$").replace("|", r"\|")
             if claim["tolerance"]:
                 finding += f" <small>Checked {claim['tolerance']}.</small>"
-            name = f"{_link(chapter, claim, claim['title'])}<br>`{claim['id']}`"
-            rows.append([name, claim["verdict"], finding])
-        parts += [f"## {chapter.title}", table(["Claim", "Verdict", "Finding"], rows)]
+            name = f"{_link(chapter, claim, claim['title'])} `{claim['id']}`"
+            verdict = f'<b class="{claim["verdict"]}">{claim["verdict"].capitalize()}.</b>'
+            rows.append([name, f"{verdict} {finding}"])
+        parts += [f"## {chapter.title}", table(["Claim", "Verdict and finding"], rows)]
     return "\n\n".join(parts)
 
 

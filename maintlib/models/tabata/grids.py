@@ -46,7 +46,7 @@ def _convolve(weights: Floats, values: Floats) -> Floats:
 
 def _crossing(x: Floats, excess: Floats) -> float:
     """Where the extra cost of a repair first turns negative."""
-    if not (pays := excess < -TIE * x).any():
+    if not (pays := (excess < -TIE * x) & (x > 0)).any():
         return math.inf
     i = int(pays.argmax())
     return float(np.interp(0, excess[[i, i - 1]], x[[i, i - 1]]))

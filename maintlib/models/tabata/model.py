@@ -141,10 +141,7 @@ class IdleTime:
             exact, error = self._solve(horizon).critical_time_and_error(age)
         notes = self._notes(start + paper, paper)
         if error > _TOLERANCE:
-            notes += (
-                f"The exact critical time is known only to about {error:.1%}, because the two "
-                "choices cost nearly the same over a long range.",
-            )
+            notes += (f"The finest grid gives the exact critical time only to {error:.1%}.",)
         if start > age:
             notes += (
                 f"A repair leaves this unit older than it was: {rounded(start)} against "

@@ -32,6 +32,7 @@ class Cycle:
 
     def __init__(self, running: Phase, repair: Phase | None, c2: float) -> None:
         self._running, self._repair, self._c2 = running, repair, c2
+        self.phases = [running, repair] if repair else [running]
 
     def _repair_totals(self, S: Floats) -> Totals:
         if self._repair:
@@ -42,8 +43,7 @@ class Cycle:
         """The least limit of g as cycles shrink to nothing. It is finite only if they are free."""
         if self._repair_totals(np.zeros(1)).cost[0] > 0:
             return math.inf
-        phases = [p for p in (self._running, self._repair) if p and p.law.sf(0.0) > 0]
-        return min(p.marginal_at_start() for p in phases)
+        return min(p.marginal_at_start() for p in self.phases if p.law.sf(0.0) > 0)
 
     def rate(self, T: Floats, S: Floats) -> Floats:
         """g(T, S), for limits that broadcast."""
@@ -60,6 +60,12 @@ class Cycle:
         run, repair = self._running.totals(np.array([T])), self._repair_totals(np.array([S]))
         down = float(run.discount[0] * repair.length[0])
         return down and down / (down + float(run.length[0]))
+
+    def levels(self, S: float, g: float) -> list[float]:
+        """For each phase, the h above which it is better ended, if later cycles cost g."""
+        repair = self._repair_totals(np.array([S]))
+        after = float(repair.cost[0] - g * repair.length[0]), 0.0
+        return [phase.level(g, then) for phase, then in zip(self.phases, after, strict=False)]
 
     def _rough(self) -> float:
         """The least g on a coarse grid: an upper bound from which the search takes few steps."""

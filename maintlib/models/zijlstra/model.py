@@ -120,12 +120,33 @@ class RepairLimit:
             _model=self,
         )
 
+    def expected_cost_rates(self, times: ArrayLike) -> list[Floats]:
+        """h1 and, if there is a repair time, h2, at these times into their phases: equation (2.5).
+
+        They are NaN at a time that cannot be reached, and leave out the jumps at a law's atoms.
+        """
+        self._check_single("expected_cost_rates")
+        t = numbers("times", times, "positive")
+        rates = [np.full(t.shape, math.nan) for _ in self._cycle.phases]
+        for h, phase in zip(rates, self._cycle.phases, strict=True):
+            if (reached := phase.law.sf(t) > 1e-290).any():
+                h[reached] = phase.marginal(t[reached])[0]
+        return rates
+
+    def break_even_rates(self) -> list[float]:
+        """The levels that h1 and h2 meet at the best limits, unless these are 0 or infinite.
+
+        Both are the least cost per unit time, by (3.4). With discounting they differ.
+        """
+        self._check_single("break_even_rates")
+        _, S, g = self._optimum()
+        return self._cycle.levels(S, g)
+
     def simulate(
         self, age_limit: float, repair_limit: float = 0, *, runs: int = 200_000, seed: int = 0
     ) -> Estimate:
         """The cost of one asset under these limits, estimated from `runs` random cycles."""
-        if self.shape:
-            raise InputError("simulate takes one asset. Choose it with model.asset(index).")
+        self._check_single("simulate")
         T = number("age_limit", age_limit, infinite=True)
         S = number("repair_limit", repair_limit, infinite=True)
         self._check_repair_limit(S)
@@ -150,6 +171,10 @@ class RepairLimit:
     def regret_unit(self) -> str:
         """The unit of a cost, in words."""
         return "in total, discounted" if np.any(self.discount_rate) else "per unit time"
+
+    def _check_single(self, method: str) -> None:
+        if self.shape:
+            raise InputError(f"{method} takes one asset. Choose it with model.asset(index).")
 
     def _check_repair_limit(self, S: Any) -> None:
         if self.repair_time is None and np.any(S):

@@ -117,7 +117,7 @@ class Phase:
         cut = decay * left
         return Totals(spent + self.if_ended * ended + self.if_cut * cut, length, ended + cut)
 
-    def _marginal(self, t: Floats) -> tuple[Floats, Floats, Floats]:
+    def marginal(self, t: Floats) -> tuple[Floats, Floats, Floats]:
         """The expected cost rate h, the size of its terms, and the chance of lasting until t."""
         with np.errstate(all="ignore"):
             left, rate = self._sf(t), self.rate(t)
@@ -135,7 +135,7 @@ class Phase:
                 density = float(self.law.pdf(0.0))
         risk = jump * density if jump else 0.0
         if math.isnan(h := self.rate.at_start() + risk):
-            return math.copysign(math.inf, self._marginal(self.edges[:1])[0][0])
+            return math.copysign(math.inf, self.marginal(self.edges[:1])[0][0])
         return h
 
     def _survey(self) -> tuple[Floats, Totals, Floats, Floats, Floats]:
@@ -152,11 +152,15 @@ class Phase:
                 grid = grid[self._sf(grid) > 1e-290]
             if self.is_discrete and self.rate.is_constant:
                 grid = grid[:0]
-            h, size, left = self._marginal(grid) if grid.size else (grid, grid, grid)
+            h, size, left = self.marginal(grid) if grid.size else (grid, grid, grid)
             limits = np.concatenate([[math.inf, 0], self._marks])
             noise = TIE * np.nan_to_num(size, posinf=0)
             self._fixed = limits, self.totals(limits), grid, h - noise, left
         return self._fixed
+
+    def level(self, g: float, then: float) -> float:
+        """What a moment more is worth: the rate g, and interest on the bill that it puts off."""
+        return g + self.α * (self.if_cut + then) if self.α else g
 
     def best(self, g: float, then: float, *, allow_zero: bool = True) -> tuple[float, Totals]:
         """The limit with the least `cost − g·length + then·discount`, and its totals.
@@ -165,7 +169,7 @@ class Phase:
         atoms, and the times at which h rises through the level, and all of them are compared.
         """
         limits, totals, grid, h, left = self._survey()
-        level = g + self.α * (self.if_cut + then)
+        level = self.level(g, then)
         above = h > level + TIE * abs(level)
         rises = np.flatnonzero(~above[:-1] & above[1:])
         # The rank settles ties. It matters where discounting leaves a true minimum no measurable
@@ -195,7 +199,7 @@ class Phase:
         for _ in range(10):
             t = low[:, None] + (high - low)[:, None] * _STEPS
             t[:, -1] = high
-            gap = self._marginal(t)[0] - level
+            gap = self.marginal(t)[0] - level
             gap = np.clip(np.nan_to_num(gap), -1e300, 1e300)
             i = np.append(gap[:, 1:-1] > 0, np.ones((low.size, 1), bool), axis=1).argmax(axis=1)
             low, high, under, over = t[rows, i], t[rows, i + 1], gap[rows, i], gap[rows, i + 1]

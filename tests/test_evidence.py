@@ -1,0 +1,165 @@
+"""What a report says about records, for good samples and for awkward ones."""
+
+import html
+import re
+import sys
+
+import numpy as np
+import pytest
+
+from maintlib import IdleTime, RepairLimit, RepairOrOrder
+from maintlib.notebook import Case, evidence
+
+DEFAULTS = {
+    RepairLimit: {
+        "replacement_cost": 1,
+        "failure_cost": 5,
+        "repair_time": None,
+        "operating_cost_rate": 0,
+        "repair_cost_rate": 0,
+        "discount_rate": 0,
+    },
+    RepairOrOrder: {
+        "lifetime": "weibull(shape=2, scale=3)",
+        "lead_time": 1,
+        "repair_cost_rate": 1,
+        "shortage_cost_rate": 1,
+        "order_cost": 3.5,
+        "discount_rate": 0.15,
+    },
+    IdleTime: {
+        "repair_cost": 10,
+        "idle_cost_rate": 3,
+        "age_after_repair": None,
+        "age": 30,
+        "horizon": None,
+    },
+}
+
+
+@pytest.fixture
+def report(tmp_path, monkeypatch):
+    """Gives the Markdown that a case shows, with a line `FIGURE` for each figure."""
+    monkeypatch.chdir(tmp_path)
+    shown = []
+
+    def display(output, **_):
+        bundle = output if isinstance(output, dict) else {"text/markdown": output._repr_markdown_()}
+        shown.append(bundle.get("text/markdown", "FIGURE"))
+
+    for module in "evidence", "text", "plots":
+        monkeypatch.setattr(sys.modules[f"maintlib.notebook.{module}"], "display", display)
+
+    def report(model=RepairLimit, records="", **given):
+        shown.clear()
+        (tmp_path / "r.csv").write_text(records)
+        evidence(Case(model, {"seed": 0} | DEFAULTS[model] | given))
+        text = "\n".join(shown)
+        assert not re.search(r"\b(nan|inf)\b", text)
+        assert str(tmp_path) not in html.unescape(text)
+        return text
+
+    return report
+
+
+def interval(text, term):
+    figures = rf"{term} is estimated as (\S+), and its 90% interval runs from (\S+) to (\S+)\."
+    return [float(x.replace(",", "")) for x in re.search(figures, text).groups()]
+
+
+def test_nothing_is_shown_without_records(report):
+    assert report(lifetime="weibull(shape=2, scale=3)") == ""
+
+
+def test_the_bearings(report):
+    text = report(lifetime="weibull(data=bearings)")
+    assert "Read 23 failures and 0 survivors from bearings" in text
+    assert "Lieblein and Zelen" in text
+    assert "| **Weibull** (used) | shape 2.102, scale 81.87 | 1.3 | 41.14 | 0 |" in text
+    assert re.search(r"\| exponential \| mean 72.22 \| 14.8 \| ∞ \| 0.018 \(37.5%\)", text)
+    assert "cannot tell it from the lognormal or Weibull" in text
+    estimate, low, high = interval(text, "age limit")
+    assert 25 < low < estimate == 41.14 < high < 60
+    assert text.count("FIGURE") == 2
+    assert "Note" not in text
+    assert text == report(lifetime="weibull(data=bearings)")
+    other = report(lifetime="weibull(data=bearings)", seed=1)
+    assert interval(other, "age limit") != [estimate, low, high]
+
+
+def test_the_fans_leave_never_open_and_their_tail_unseen(report):
+    text = report(lifetime="weibull(data=fans)")
+    assert "Read 12 failures and 58 survivors" in text
+    assert re.search(r"to ∞\. Of the resamples, \S+% say never stop a working unit", text)
+    assert "stop at 11,500, with 70.7% of the probability still to come" in text
+    assert "age limit lies beyond the longest record" in text
+    assert "| empirical" not in text
+    assert "the interval leaves out that doubt" in report(lifetime="empirical(data=fans)")
+
+
+def test_a_family_that_cannot_wear_out_is_not_taken_at_its_word(report):
+    text = report(lifetime="exponential(data=bearings)")
+    assert "∞ (never stop a working unit), and every resample agrees" in text
+    assert "speak strongly against the exponential" in text
+    assert "no resample can show wear" in text
+
+
+@pytest.mark.parametrize(
+    ("family", "records", "said"),
+    [
+        ("empirical", "5", "hold only 1 failure."),
+        ("weibull", "hours,failed\n1,0\n2,1\n5,0", "No interval can be given"),
+        ("weibull", "hours,failed\n2,1\n3,1\n5,0\n7,0", "of the 200 resamples gave no answer"),
+        ("empirical", "0\n0.07\n0.46\n1.86", "allow no fit of: Weibull, gamma, lognormal"),
+    ],
+)
+def test_few_records(report, family, records, said):
+    text = report(lifetime=f"{family}(data=r.csv)", records=records)
+    assert said in text
+    assert "understate the doubt" in text
+
+
+def test_instant_repairs(report):
+    text = report(RepairOrOrder, "0\n0\n0", repair_time="empirical(data=r.csv)")
+    assert "allow no fit of: exponential" in text
+    assert "lose nothing measurable" in text
+
+
+def test_two_files_and_two_limits(report):
+    text = report(
+        lifetime="empirical(data=bearings)",
+        repair_time="empirical(data=transceiver)",
+        repair_cost_rate=0.3,
+    )
+    assert text.count("FIGURE") == 3
+    assert "Von Alven" in text
+    for term in "age limit", "repair limit":
+        estimate, low, high = interval(text, term)
+        assert low <= estimate < high
+
+
+def test_the_options_of_a_case_are_kept(report):
+    given = {
+        "lifetime": "weibull(shape=2, scale=80)",
+        "repair_time": "exponential(data=transceiver)",
+    }
+    model = IdleTime(**given, repair_cost=10, idle_cost_rate=3)
+    estimate, low, high = interval(report(IdleTime, **given, age=150), "critical time")
+    assert low < estimate < high
+    assert estimate == pytest.approx(model.critical_time(150), rel=1e-3)
+    assert estimate != pytest.approx(model.critical_time(0), rel=1e-2)
+
+
+def test_names_stay_text(report, tmp_path):
+    (tmp_path / "[a](b)_$x$.csv").write_text("<b>*hours*</b>\n3\n4\n9")
+    text = report(lifetime='empirical(data="[a](b)_$x$.csv")')
+    assert not re.search(r"<b>|\*hours|\[a\]|\$", text)
+    assert "[a](b)_$x$.csv, with times from column '<b>*hours*</b>'" in html.unescape(text)
+
+
+def test_many_records_give_a_narrow_interval_around_the_truth(report):
+    lives = 1000 * np.random.default_rng(0).weibull(2.5, 60_000)
+    text = report(lifetime="weibull(data=r.csv)", records="\n".join(map(str, lives)))
+    _, low, high = interval(text, "age limit")
+    assert 488 < low < 493.05 < high < 498
+    assert "The Weibull is best supported." in text
