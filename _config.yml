@@ -27,6 +27,8 @@ sphinx:
     html_theme_options:
       navbar_persistent: []
       show_toc_level: 2
+      pygments_light_style: xcode
+      pygments_dark_style: github-dark
     mathjax_path: tex-svg-full.js
     mathjax3_config:
       # The menu's options would fetch more of MathJax from the network.

@@ -14,6 +14,7 @@ _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
+_SOLUTION = {"code_prompt_show": "Show the solution", "code_prompt_hide": "Hide the solution"}
 
 
 def _tidy(notebook: NotebookNode) -> None:
@@ -23,6 +24,8 @@ def _tidy(notebook: NotebookNode) -> None:
     for index, cell in enumerate(notebook.cells):
         cell.id = f"cell-{index}"
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        if "hide-cell" in cell.metadata.get("tags", []):
+            cell.metadata["mystnb"] = _SOLUTION
 
 
 def refresh(names: list[str]) -> None:
