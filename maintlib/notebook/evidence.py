@@ -74,7 +74,7 @@ def _log_axis(axes: Axes, ratio: float) -> None:
     axes.set_xscale("log")
     if ratio < 3000:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        axes.xaxis.set_major_formatter("{x:,g}")
+        axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.xaxis.set_minor_formatter(NullFormatter())
 
 
