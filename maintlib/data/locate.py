@@ -13,7 +13,7 @@ from maintlib.errors import InputError, shown
 SUPPLIED: ContextVar[str | None] = ContextVar(
     "supplied", default=os.environ.get("MAINTLIB_SUPPLIED") or None
 )
-"""A folder of copies, each under its `supplied_name`. While it is set, no other file is read.
+"""A folder of copies, each under its `supplied_name`. While set, the user's disk is not read.
 
 That is how records reach a worker that shares no disk with the user.
 """
@@ -63,6 +63,8 @@ def locate(name: str | os.PathLike[str]) -> Path:
     if folder := SUPPLIED.get():
         if (copy := Path(folder, supplied_name(typed))).is_file():
             return copy
+        if typed.lower() in DATA_SETS:  # A chapter's own examples, which nobody sends.
+            return _SETS / f"{typed.lower()}.csv"
         raise InputError(f"there is no file {shown(typed)} among those sent with this case.")
     path = os.path.expanduser(typed)
     if os.path.isfile(path):
