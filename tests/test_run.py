@@ -13,7 +13,7 @@ from project import contents, wait_for
 
 from maintlib import InputError
 from maintlib.runner import files, kernels, parameters, stored
-from maintlib.runner.chapters import PACKAGE, chapter
+from maintlib.runner.chapters import PACKAGE, chapter, chapters
 from maintlib.values import value
 
 ACCEPTED = {
@@ -78,6 +78,27 @@ def test_bad_input_is_refused_before_a_kernel_starts(command, monkeypatch, words
     assert done.stderr.startswith("error: ")
     assert message in done.stderr
     assert not list(Path().iterdir())
+
+
+def _changed(default):
+    if isinstance(default, list):
+        return [2 * x for x in default]
+    if isinstance(default, str):
+        return "deferred" if default == "immediate" else "gamma(shape=3, scale=0.9)"
+    return 0.6 * default if default else 0.05
+
+
+@pytest.mark.parametrize("name", chapters())
+def test_each_parameter_changes_a_result(name):
+    chosen = chapter(name)
+    usual = stored.results(chosen.case({}))
+    idle = [
+        key
+        for key, parameter in chosen.parameters.items()
+        if key != "seed"
+        and stored.results(chosen.case({key: _changed(parameter.default)})) == usual
+    ]
+    assert idle == []
 
 
 def _read(tmp_path, data):
