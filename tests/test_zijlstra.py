@@ -215,6 +215,22 @@ def test_the_later_of_two_dips_can_win():
     assert answer(replace(AGE, lifetime=law, failure_cost=900)) == near((1, 0, 10))
 
 
+def test_a_dip_just_ahead_of_a_jump_in_the_hazard_is_seen():
+    # Failures save money here, so h drops where they begin, and the cost has a second dip after.
+    model = RepairLimit(
+        lifetime=stats.uniform(1, 1),
+        operating_cost_rate=Power(2, 1),
+        replacement_cost=0.9,
+        failure_cost=0.75,
+    )
+    assert answer(model) == near((math.sqrt(0.9), 0, 2 * math.sqrt(0.9)))
+
+
+@pytest.mark.parametrize("mean", [0.3, 0.47])
+def test_a_family_whose_far_quantiles_scipy_misses(mean):
+    assert replace(AGE, lifetime=stats.invgauss(mean)).cost(inf) == near(40 / mean)
+
+
 @pytest.mark.parametrize(
     "rate",
     [

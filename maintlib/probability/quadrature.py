@@ -4,6 +4,7 @@
 Here the panels start at the distribution's own quantiles, and one pass serves every upper limit.
 """
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -31,10 +32,11 @@ def knots(law: Distribution, *others: ArrayLike) -> Floats:
 
     They are its atoms, or its quantiles from 1e-15 to 1 − 1e-15 and the ends of its support.
     """
-    with np.errstate(all="ignore"):
-        if isinstance(law, Discrete):
-            own: list[Any] = [law.atoms]
-        else:
+    if isinstance(law, Discrete):
+        own: list[Any] = [law.atoms]
+    else:
+        # Some families warn that they miss so far a quantile. A misplaced knot does no harm.
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             own = [law.ppf(_LEVELS), law.isf(_LEVELS[:-1]), law.support()]
     times = np.concatenate([np.ravel(part) for part in (*own, *others)]).astype(float)
     return np.unique(times[(times > 1e-280) & (times < 1e300)])

@@ -146,7 +146,9 @@ class Phase:
         if self._fixed is None:
             logs = np.log(self.edges)
             parts = min(16, 20_000 // logs.size + 1)
-            grid = np.exp(logs[:-1, None] + np.diff(logs)[:, None] * np.arange(1, parts) / parts)
+            # h may jump on an edge, so it is also read from just inside each panel.
+            steps = np.linspace(1e-7, 1 - 1e-7, parts + 1)
+            grid = np.exp(logs[:-1, None] + np.diff(logs)[:, None] * steps)
             grid = np.union1d(grid, self.edges)
             with np.errstate(all="ignore"):
                 grid = grid[self._sf(grid) > 1e-290]
