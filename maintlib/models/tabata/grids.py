@@ -10,7 +10,7 @@ order in the step, and stays bounded when lives or repairs are far shorter than 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft, linalg, special
@@ -21,6 +21,7 @@ from maintlib.models.tabata.times import Time
 
 _BLOCK = 64
 _BENT = 8
+_PIECE = 8192
 
 
 class Grid(NamedTuple):
@@ -42,6 +43,19 @@ class Grid(NamedTuple):
 def _convolve(weights: Floats, values: Floats) -> Floats:
     size = fft.next_fast_len(2 * values.size, real=True)
     return fft.irfft(fft.rfft(weights, size) * fft.rfft(values, size), size)[: values.size]
+
+
+def _dot(a: Floats, b: Floats) -> Any:
+    """a · b in pieces, since BLAS gives a long one to threads that crawl on a busy machine."""
+    return a @ b if a.size <= _PIECE else a[:_PIECE] @ b[:_PIECE] + _dot(a[_PIECE:], b[_PIECE:])
+
+
+def _summed(weights: Floats, values: Floats) -> Floats:
+    """`_convolve` term by term, which keeps the digits of its small values. In pieces, as above."""
+    total = np.zeros(values.size)
+    for i in range(0, values.size, _PIECE):
+        total[i:] += np.convolve(weights[i : i + _PIECE], values)[: values.size - i]
+    return total
 
 
 def _crossing(x: Floats, excess: Floats) -> float:
@@ -94,8 +108,8 @@ def renewing(life: Time, renewed: Time, repair: Time, price: float, span: float,
     excess = np.full(n + 1, price)
     for i in range(1, n + 1):
         k = n - i
-        known = near[1 : i + 1] @ U[k + 1 :] + far[:i] @ lifted[k + 1 :]
-        bill = job.cost[i] + w[1 : i + 1] @ V[k + 1 :]
+        known = _dot(near[1 : i + 1], U[k + 1 :]) + _dot(far[:i], lifted[k + 1 :])
+        bill = job.cost[i] + _dot(w[1 : i + 1], V[k + 1 :])
         U[k] = x[i]
         excess[i] = bill + w[0] * (known + near[0] * x[i]) - x[i]
         if excess[i] < -TIE * x[i]:
@@ -107,7 +121,7 @@ def renewing(life: Time, renewed: Time, repair: Time, price: float, span: float,
     near, far = ends(life)
 
     def operating(at: Floats, before: Floats) -> Floats:
-        return np.convolve(near, at)[: n + 1] + np.append(0, np.convolve(far, before)[:n])
+        return _summed(near, at) + np.append(0, _summed(far, before)[:n])
 
     costs = operating(U[::-1], lifted[::-1]), operating(x, x)
     found = job.grid(*costs, np.zeros(1), np.array([_crossing(x, excess)]))

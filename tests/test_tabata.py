@@ -1,0 +1,315 @@
+import math
+import pickle
+import re
+from dataclasses import replace
+from functools import cache
+
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from reference import cases
+from scipy import stats
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+
+from maintlib import (
+    Constant,
+    Empirical,
+    Hypoexponential,
+    IdleTime,
+    InputError,
+    UnobservedTailWarning,
+)
+from maintlib.errors import AccuracyError
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+BASE = IdleTime(
+    lifetime="weibull(shape=2, scale=3)",
+    repair_time="exponential(mean=0.5)",
+    repair_cost=1,
+    idle_cost_rate=3,
+)
+TEETHING = IdleTime(
+    lifetime="weibull(shape=0.5, scale=1)", repair_time=Constant(0), repair_cost=1, idle_cost_rate=1
+)
+CENSORED = Empirical([1, 2, 3, 9], [True, False, True, False])
+
+
+def near(value, rel=1e-8):
+    return pytest.approx(value, rel=rel, abs=0)
+
+
+def agrees(exact, estimate):
+    return abs(exact - estimate.mean) <= 4 * estimate.standard_error + 1e-3 * exact
+
+
+@pytest.mark.parametrize(("keywords", "calls"), cases("IdleTime"))
+def test_reference_values(keywords, calls):
+    model = IdleTime(**keywords)
+    for call in calls:
+        solved, _, method = call["method"].rpartition(".")
+        owner = model.solve(call["horizon"]) if solved else model
+        found = getattr(owner, method)(**call["arguments"])
+        assert found == near(call["expect"], 1e-3 if solved else 1e-8)
+
+
+# Each life with its survival function, and the ages at which that is not smooth.
+LIVES = {
+    "infinite density": (stats.weibull_min(0.4), lambda t: mp.exp(-(t**0.4)), []),
+    "no mean": (stats.lomax(0.8), lambda t: (1 + t) ** -0.8, []),
+    "hump": (stats.lognorm(1.5), lambda t: mp.erfc(mp.log(t) / 1.5 / mp.sqrt(2)) / 2, []),
+    "shifted": (stats.expon(1), lambda t: min(mp.exp(1 - t), 1), [1]),
+    "bounded": (stats.uniform(1, 1), lambda t: min(max(2 - t, 0), 1), [1, 2]),
+    "stages": (Hypoexponential([1, 2]), lambda t: 2 * mp.exp(-t) - mp.exp(-2 * t), []),
+    "fixed": (Constant(1.5), lambda t: int(t < 1.5), [1.5]),
+    "sample": (Empirical([0.25, 1, 4]), lambda t: sum(t < s for s in (0.25, 1, 4)) / 3, [1, 4]),
+}
+REPAIRS = {
+    "infinite density": (stats.weibull_min(0.5), lambda t: 1 - mp.exp(-mp.sqrt(t)), []),
+    "bounded": (stats.uniform(0.25, 0.5), lambda t: min(max(2 * t - 0.5, 0), 1), [0.25, 0.75]),
+    "sample": (Empirical([0, 0.5, 0.5, 9]), lambda t: 0.25 + 0.5 * (t >= 0.5), [0.5]),
+}
+
+
+@pytest.mark.parametrize("life", LIVES)
+@pytest.mark.parametrize("repair", REPAIRS)
+def test_the_critical_time_buys_work_worth_the_price(life, repair):
+    (lifetime, survival, ends), (repair_time, done, jumps) = LIVES[life], REPAIRS[repair]
+    x = replace(BASE, lifetime=lifetime, repair_time=repair_time).critical_time(0.5)
+    corners = [u for u in (*(t - 0.5 for t in ends), *(x - t for t in jumps)) if 0 < u < x]
+    work = mp.quad(lambda u: survival(0.5 + u) * done(x - u), sorted([0, *corners, x]))
+    assert float(work / survival(0.5)) == near(1 / 3)
+
+
+@pytest.mark.parametrize("life", LIVES)
+@pytest.mark.parametrize(
+    ("repair", "restart"), [("infinite density", None), ("sample", None), ("bounded", 0.1)]
+)
+def test_simulation_agrees_with_solve(life, repair, restart):
+    laws = {"lifetime": LIVES[life][0], "repair_time": REPAIRS[repair][0]}
+    model = replace(BASE, age_after_repair=restart, **laws)
+    solution, options = model.solve(4.3), {"runs": 20_000}
+    assert agrees(solution.cost_if_failed(4.3, 0.5), model.simulate(4.3, 0.5, **options))
+    working = model.simulate(4.3, 0.5, failed=False, **options)
+    assert agrees(solution.cost_if_operating(4.3, 0.5), working)
+
+
+@pytest.mark.parametrize(("shape", "price", "age"), [(0.5, 2.5, 0.01), (0.3, 2, 0.1), (3, 0.1, 0)])
+def test_instant_repairs_against_the_differential_equation(shape, price, age):
+    def operating(x):
+        def slope(s, V):
+            return shape * max(x + age - s, 0) ** (shape - 1) * (min(s, price + V[0]) - V)
+
+        return solve_ivp(slope, (0, x), [0], rtol=1e-9, atol=1e-12).y[0, -1]
+
+    model = replace(TEETHING, lifetime=stats.weibull_min(shape), repair_cost=price)
+    exact = model.optimize(age).exact_critical_time
+    assert exact == near(brentq(lambda x: price + operating(x) - x, price, 2 * exact), 1e-3)
+    assert model.solve(3 * exact).cost_if_operating(3 * exact, age) == near(
+        operating(3 * exact), 1e-3
+    )
+
+
+@pytest.mark.parametrize("restart", [None, 0])
+@pytest.mark.parametrize("lives", [[1.1], [0.3, 0.3, 1.7, 2.2, 6]])
+@pytest.mark.parametrize("jobs", [[0.37], [0.21, 0.9]])
+def test_samples_and_fixed_times_against_every_history(lives, jobs, restart):
+    @cache
+    def failed(x, y):
+        y = y if restart is None else restart
+        after = [3 * min(t, x) + (operating(round(x - t, 9), y) if t < x else 0) for t in jobs]
+        return min(3 * x, 1 + np.mean(after))
+
+    def operating(x, y):
+        if not (ends := [t for t in lives if t > y]):
+            return 3 * x
+        return np.mean([failed(round(x + y - t, 9), t) if t - y < x else 0 for t in ends])
+
+    laws = {"lifetime": Empirical(lives), "repair_time": Empirical(jobs)}
+    solution = replace(BASE, age_after_repair=restart, **laws).solve(5)
+    for x, y in [(1.3, 0), (3.1, 0.3), (5, 0.1)]:
+        assert solution.cost_if_failed(x, y) == near(failed(x, y), 1e-3)
+        assert solution.cost_if_operating(x, y) == near(operating(x, y), 1e-3)
+
+
+def powers(low, high):
+    return st.floats(low, high).map(lambda power: 10**power)
+
+
+@st.composite
+def units(draw, shapes=(-0.3, 0.6)):
+    """A function from the units of time and money to a model."""
+    family = draw(st.sampled_from([stats.weibull_min, stats.gamma]))
+    shape, job, price = draw(powers(*shapes)), draw(powers(-2, 0.3)), draw(powers(-1.5, 0.3))
+    restart = draw(st.sampled_from([None, None, 0, 0.3]))
+    return lambda hour=1, coin=1: IdleTime(
+        lifetime=family(shape, scale=hour),
+        repair_time=stats.lognorm(0.8, scale=job * hour),
+        repair_cost=price * coin,
+        idle_cost_rate=coin / hour,
+        age_after_repair=restart and restart * hour,
+    )
+
+
+AGES = st.just(0) | powers(-2, 0.3)
+
+
+@settings(max_examples=10)
+@given(units(), AGES, powers(-6, 9), powers(-6, 9))
+def test_units_do_not_matter(build, age, hour, coin):
+    one, other = build(), build(hour, coin)
+    assert other.critical_time(age * hour) / hour == near(one.critical_time(age))
+    cost = other.solve(2 * hour).cost_if_failed(2 * hour, age * hour)
+    assert cost / coin == near(one.solve(2).cost_if_failed(2, age), 1e-3)
+
+
+@settings(max_examples=10)
+@given(units(), AGES, st.floats(0, 3))
+def test_no_policy_beats_the_optimum(build, age, threshold):
+    model = build()
+    least = model.solve(3).cost_if_failed(3, age)
+    rival = model.simulate(3, age, threshold, runs=4000)
+    assert least <= 1.001 * rival.mean + 4 * rival.standard_error
+    assert least <= 1.001 * (3 + min(model.extra_cost(3, age), 0))
+
+
+@settings(max_examples=10)
+@given(units(), AGES)
+def test_a_repair_pays_just_above_the_exact_critical_time(build, age):
+    model, x = build(), np.linspace(0.8, 3, 12)
+    best = model.optimize(age, horizon=3)
+    gain = 1 - model.solve(3).cost_if_failed(x, age) / x
+    assert min(best.exact_critical_time, 3) <= best.critical_time
+    assert (gain[x < 0.99 * best.exact_critical_time] <= 1e-3).all()
+    assert (gain[x > 1.01 * best.exact_critical_time] > 0).all()
+
+
+@settings(max_examples=10)
+@given(units(shapes=(0, 0.6)), AGES)
+def test_with_wear_the_papers_time_is_exact_and_grows_with_age_and_price(build, age):
+    model = build()
+    best = model.optimize(age)
+    assert best.exact_critical_time == near(best.critical_time, 1e-3)
+    assert model.critical_time(age + 0.5) >= best.critical_time * (1 - 1e-8)
+    dearer = replace(model, repair_cost=1.1 * model.repair_cost)
+    assert dearer.critical_time(age) >= best.critical_time
+
+
+@given(powers(-6, -0.001), powers(-6, 6), st.just(0) | powers(-3, 4))
+def test_equal_rates_give_a_quantile_of_the_gamma(price, mean, age):
+    law = stats.expon(scale=mean)
+    model = IdleTime(lifetime=law, repair_time=law, repair_cost=price * mean, idle_cost_rate=1)
+    assert model.critical_time(age * mean) == near(stats.gamma.ppf(price, 2, scale=mean))
+
+
+def test_free_repairs_and_free_idleness():
+    free = replace(BASE, repair_cost=0, repair_time="uniform(low=0.5, high=1)").optimize()
+    assert (free.critical_time, free.exact_critical_time) == (0.5, 0.5)
+    careless = replace(BASE, idle_cost_rate=0)
+    assert careless.critical_time() == careless.optimize().exact_critical_time == math.inf
+    assert careless.solve(2).cost_if_failed(2) == careless.simulate(2).mean == 0
+
+
+def test_a_repair_that_only_breaks_even_is_not_made():
+    model = replace(BASE, lifetime="exponential(mean=2)", repair_cost=6)
+    assert model.critical_time() == model.optimize().exact_critical_time == math.inf
+
+
+@pytest.mark.parametrize("lifetime", ["uniform(high=5)", Constant(5), Empirical([1, 5])])
+def test_a_unit_with_no_life_left_stays_idle(lifetime):
+    model = replace(BASE, lifetime=lifetime)
+    assert model.critical_time([5, 7]).tolist() == [math.inf] * 2
+    assert model.solve(2).cost_if_operating(2, [5, 7]) == near([6, 6])
+    assert model.simulate(2, 7, failed=False, runs=10).mean == near(6)
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "words"),
+    [
+        (BASE, {"age": 1}, "more than 0.7458 is left .* is the same"),
+        (BASE, {"age": 15}, "Leave .* idle.* never repairs it, since a repair costs 1.000"),
+        (BASE, {"age": 1, "horizon": 0.5}, "up to 0.5000 left.* 0.7458, lies beyond"),
+        (TEETHING, {"age": 0.01}, "more than 2.140 .* is 2.377, as it overlooks"),
+        (replace(TEETHING, repair_cost=2.5), {"age": 0.01}, "Repair .* would never repair"),
+        (replace(BASE, age_after_repair=2), {"age": 1}, "Note: A repair leaves this unit older"),
+    ],
+)
+def test_the_advice(model, options, words):
+    assert re.search(words, str(model.optimize(**options)))
+
+
+def test_regret_is_the_loss_at_the_threshold_followed():
+    model = replace(BASE, lifetime="exponential(mean=1)", repair_time=Constant(0))
+    best = model.policy()
+    assert best == {"critical_time": near(math.log(1.5))}
+    assert model.regret(best, best) == 0
+    assert model.regret({"critical_time": 1}, best) == near(2 - 3 / math.e)
+    assert model.regret({"critical_time": math.inf}, best) == near(2)
+
+
+def test_an_answer_beyond_the_records_says_so():
+    model = replace(BASE, lifetime=CENSORED)
+    assert not model.optimize(age=0).notes
+    assert "never reached" in str(model.optimize(age=8.5))
+    with pytest.warns(UnobservedTailWarning, match="lifetime"):
+        model.critical_time(8.5)
+
+
+def test_methods_broadcast_and_models_pickle():
+    x, y = np.array([[1.0], [2.0]]), np.array([0.0, 1.0, 2.0])
+    for method in (BASE.extra_cost, BASE.solve(2).cost_if_failed):
+        assert method(x, y).shape == (2, 3)
+        assert method(x, y)[1, 2] == near(method(2, 2), 1e-3)
+    assert BASE.critical_time([]).shape == (0,)
+    assert pickle.loads(pickle.dumps(BASE)).critical_time(1) == BASE.critical_time(1)
+
+
+def test_simulations_are_seeded():
+    first, again, other = (BASE.simulate(3, runs=100, seed=seed) for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_the_finest_grids_agree_with_renewal_theory():
+    # With instant repairs and a constant hazard, V rises at the rate λK beyond the critical time.
+    model = replace(BASE, lifetime="exponential(mean=1)", repair_time=Constant(0))
+    x = math.log(1.5)
+    solution = replace(model, age_after_repair=0).solve(9, tolerance=1e-6)
+    assert solution.cost_if_operating(9) == near(3 * x - 1 + (9 - x), 1e-6)
+
+
+def test_a_tolerance_that_cannot_be_met_is_refused():
+    with pytest.raises(AccuracyError, match="larger tolerance"):
+        replace(BASE, age_after_repair=0).solve(3, tolerance=1e-13).cost_if_failed(3)
+
+
+@pytest.mark.parametrize("name", ["repair_cost", "idle_cost_rate", "age_after_repair"])
+@pytest.mark.parametrize("bad", [-1, math.nan, math.inf, "dear", [1, 2]])
+def test_bad_numbers_are_named(name, bad):
+    with pytest.raises(InputError, match=name):
+        replace(BASE, **{name: bad})
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: replace(BASE, lifetime=Constant(0)), "lifetime is always 0"),
+        (lambda: replace(BASE, lifetime=stats.norm()), "lifetime"),
+        (lambda: replace(BASE, repair_time=None), "repair_time"),
+        (lambda: BASE.critical_time([1, -1]), "age"),
+        (lambda: BASE.extra_cost([1, 2], [1, 2, 3]), "time_left"),
+        (lambda: BASE.optimize(age=math.nan), "age"),
+        (lambda: BASE.optimize(horizon=0), "horizon"),
+        (lambda: BASE.solve(math.inf), "horizon"),
+        (lambda: BASE.solve(1, tolerance=0), "tolerance"),
+        (lambda: BASE.solve(1).cost_if_failed(2), "beyond the horizon"),
+        (lambda: BASE.simulate(-1), "time_left"),
+        (lambda: BASE.simulate(1, critical_time=-1), "critical_time"),
+        (lambda: BASE.simulate(1, runs=1), "runs"),
+    ],
+)
+def test_bad_calls_are_named(call, words):
+    with pytest.raises(InputError, match=words):
+        call()
