@@ -1,9 +1,11 @@
 """Reading a table of cases: a fault in one row stays in that row."""
 
+import math
+
 import openpyxl
 import pytest
 
-from maintlib import InputError
+from maintlib import InputError, distribution
 from maintlib.data.cases import read_cases
 
 PARAMETERS = ["lifetime", "failure_cost", "rates", "seed"]
@@ -105,3 +107,22 @@ def test_a_workbook_of_cases(tmp_path):
     book.save(tmp_path / "c.xlsx")
     with pytest.raises(InputError, match="on the sheets 'Cases', 'Cases Copy'"):
         read_cases(tmp_path / "c.xlsx", PARAMETERS)
+
+
+@pytest.mark.parametrize("units", [",[h],$,1/h", "-,,€/day,-", "----,--------,---,---"])
+def test_a_row_of_units_is_no_case(read, units):
+    cases = read(f"name,lifetime,failure_cost,rates\n{units}\nA,,3,2")
+    assert [(row.number, row.given) for row in cases.rows] == [
+        (3, {"failure_cost": "3", "rates": "2"})
+    ]
+    assert "row 2 gives only units" in cases.notes[0]
+
+
+@pytest.mark.parametrize("first", ["A,-,-", "A,$,", "d,,", ",,[1]", ",-,"])
+def test_a_first_case_is_not_taken_for_units(read, first):
+    assert len(read(f"name,failure_cost,rates\n{first}\nB,3,2").rows) == 2
+
+
+def test_spaces_that_do_not_break_are_spaces(read):
+    (row,) = read(f"name;lifetime\nA;{LIFE}".replace(" ", "\u00a0")).rows
+    assert distribution(row.given["lifetime"]).sf(9) == pytest.approx(math.exp(-1))

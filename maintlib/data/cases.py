@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from maintlib.data import headings
 from maintlib.data.locate import locate
 from maintlib.data.numerals import Notation
 from maintlib.data.sheets import Sheet, is_summary, open_sheets
@@ -68,11 +69,18 @@ def _choose(
         raise InputError(f"{name} has cases on the sheets {titles}. Keep one, or hide the others.")
     if tables:
         return tables[0]
-    headings = max((cells for _, cells in sheets[0].sample[:10]), key=len)
-    hints = [(cell, suggestion(_key(cell), parameters)) for cell in headings[:50]]
+    widest = max((cells for _, cells in sheets[0].sample[:10]), key=len)
+    hints = [(cell, suggestion(_key(cell), parameters)) for cell in widest[:50]]
     near = [f"It has {shown(cell)}. {hint}" for cell, hint in hints if hint.endswith("?")]
     remedy = near[0] if near else f"Head one or more with {', '.join(parameters)}."
     raise InputError(f"{name} has no column that names a parameter. {remedy}")
+
+
+def _is_units(cells: list[str], columns: dict[int, str]) -> bool:
+    """Whether a row gives units or dashes, and neither a value nor the name of a case."""
+    marks = {i: cell for i, cell in enumerate(cells) if cell.strip("-–—")}
+    named = not marks.keys().isdisjoint(columns) and all(map(headings.is_unit, marks.values()))
+    return named or headings.is_rule(cells)
 
 
 def _value(cell: str, notation: Notation) -> str:
@@ -98,7 +106,16 @@ def read_cases(path: str | os.PathLike[str], parameters: Sequence[str]) -> Cases
                 f"{sheet.name}, row {top}: columns {first + 1} and {i + 1} both give {parameter}. "
                 "Remove or rename one."
             )
-    if not (body := list(sheet.rows(place + 1))):
+    notes = []
+    if place:
+        notes.append(f"{sheet.name}: the header is row {top}, and what is above it was skipped.")
+    start = place + 1
+    if sheet.sample[start + 1 :] and _is_units(sheet.sample[start][1], columns):
+        notes.append(
+            f"{sheet.name}: row {sheet.sample[start][0]} gives only units, and was skipped."
+        )
+        start += 1
+    if not (body := list(sheet.rows(start))):
         raise InputError(f"{sheet.name} has a header but no cases. Put one case in each row.")
 
     # Cells may stand under an empty heading, but empty columns at the edge are no columns.
@@ -107,8 +124,8 @@ def read_cases(path: str | os.PathLike[str], parameters: Sequence[str]) -> Cases
     for _, cells in body:
         if len(cells) > width and not any(cells[room:]):
             width = max([width, *(i + 1 for i, cell in enumerate(cells) if cell)])
-    needed = max({*columns, *sheet.numeric(place + 1, width)})
-    usual = max(len(header), sheet.usual_width(place + 1))
+    needed = max({*columns, *sheet.numeric(start, width)})
+    usual = max(len(header), sheet.usual_width(start))
 
     def fault(cells: list[str]) -> str:
         if len(cells) != width and (problem := sheet.ragged(cells, width, needed, usual)):
@@ -132,9 +149,6 @@ def read_cases(path: str | os.PathLike[str], parameters: Sequence[str]) -> Cases
                 error = error or f"{sheet.name}, row {number}, column {shown(header[i])}: {cause}"
         rows.append(Row(number, list(map(str, cells)), given, error))
 
-    notes = []
-    if place:
-        notes.append(f"{sheet.name}: the header is row {top}, and what is above it was skipped.")
     if sheet.guessed_encoding:
         notes.append(
             f"{name} is not Unicode, and was read as Windows-1252. If names come out wrong, save "

@@ -23,6 +23,7 @@ _LABEL = _set(
     "id no nr num number index idx row rownames unnamed serial sn asset unit item tag code name "
     "machine equipment part order ticket obs date year"
 )
+_MONEY = _set("$ € £ ¥ usd eur gbp")
 _COUNT = _set("count counts quantity qty frequency freq")
 _FILLER = _set("is has was flag indicator right unit")
 _FAILED = _set("failed failure fail dead broken uncensored")
@@ -51,6 +52,19 @@ def words(heading: str) -> list[str]:
 def same(one: str, other: str) -> bool:
     """Whether two headings differ at most in letter case and spaces."""
     return one.casefold().split() == other.casefold().split()
+
+
+def is_unit(cell: str) -> bool:
+    """Whether `cell` is a unit and nothing else, such as `h`, `$/h`, `1/day` or `[EUR]`."""
+    parts = [part.strip() for part in cell.lower().removeprefix("1/").split("/")]
+    named = all(part in UNITS or part in _MONEY for part in parts)
+    return named or bool(re.fullmatch(r"[(\[](1/)?\D+[)\]]", cell))
+
+
+def is_rule(cells: list[str]) -> bool:
+    """Whether a row is only dashes. A lone dash is not, since it may stand for a missing value."""
+    filled = [cell for cell in cells if cell]
+    return all(not cell.strip("-–—") for cell in filled) and len("".join(filled)) > 1
 
 
 def is_time(heading: str) -> bool:

@@ -75,9 +75,7 @@ def find_header(sheet: Sheet, column: str | int | None) -> int | None:
 def _is_units(cells: list[str], below: list[str]) -> bool:
     """Whether a row only gives units, with one above a column of numbers."""
     above = [a for a, b in zip(cells, below, strict=False) if is_number(b)]
-    named = any(
-        a.strip("()[] ").lower() in UNITS or re.fullmatch(r"[(\[]\D+[)\]]", a) for a in above
-    )
+    named = any(map(headings.is_unit, above))
     return named and not any(_is_figure(a) or a.lower() in OUTCOMES.keys() - {"s"} for a in cells)
 
 
@@ -227,6 +225,9 @@ def lay_out(sheet: Sheet, column: str | int | None) -> Layout:
         raise InputError(f"{sheet.name} has no times. Put one in each row, below any heading.")
     if header and len(following) == 2 and _is_units(*following):
         remarks.append(f"row {sheet.sample[start][0]} gives units")
+        start += 1
+    elif header[1:] and len(following) == 2 and headings.is_rule(following[0]):
+        remarks.append(f"row {sheet.sample[start][0]} holds only dashes")
         start += 1
     if header and _is_title(header, [cells for _, cells in sheet.sample[start:]]):
         header, remarks = [], [f"the records begin in row {sheet.sample[start][0]}"]
