@@ -37,7 +37,8 @@ def replacement(records, family="weibull", **settings):
 @pytest.mark.parametrize("size", [12, 100_000])
 def test_the_interval_for_a_mean_is_students(size):
     times = stats.norm(10).ppf((np.arange(size) + 0.5) / size)
-    spread = guess(Empirical(times), resamples=3000)
+    # With this many resamples, the tolerance is four standard errors of an end.
+    spread = guess(Empirical(times), resamples=12_000)
     error = stats.sem(times)
     expected = stats.t(size - 1, 10, error).interval(0.9)
     assert spread.interval("guess")[1:] == pytest.approx(expected, abs=0.12 * error)

@@ -1,0 +1,158 @@
+"""How reading and fitting grow with the records, and how often the bootstrap interval is right."""
+
+import math
+import sys
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy import stats
+
+from benchmarks.harness import Target, best_times, peak_megabytes, table, targets
+from maintlib import AccuracyError, Empirical, InputError, RepairLimit, fit, read_times
+from maintlib.data.bootstrap import bootstrap, regret
+from maintlib.data.fitting import FAMILIES, estimate
+
+SIZES = 100_000, 1_000_000
+SAMPLES = 300
+
+
+class Study(NamedTuple):
+    """Records of `size` Weibull lives of scale 1, each watched for a uniform time up to `watch`."""
+
+    family: str
+    shape: float
+    size: int
+    watch: float = math.inf
+
+    def draw(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        lives = rng.weibull(self.shape, self.size)
+        ends = self.watch * (1 - rng.random(self.size))
+        return np.minimum(lives, ends), lives <= ends
+
+
+STUDIES = [
+    Study("weibull", 2.5, 10),
+    Study("weibull", 2.5, 25),
+    Study("weibull", 2.5, 100),
+    Study("weibull", 2.5, 70, watch=0.9),
+    Study("weibull", 1.2, 25),
+    Study("empirical", 2.5, 25),
+    Study("empirical", 2.5, 100),
+]
+
+
+def _write(folder: str, size: int) -> Path:
+    times, failed = Study("weibull", 2.5, size, watch=3).draw(np.random.default_rng(size))
+    path = Path(folder, f"{size}.csv")
+    with path.open("w") as file:
+        file.write("asset,hours,failed\n")
+        rows = enumerate(zip(1000 * times, failed, strict=True))
+        file.writelines(f"P-{i},{time:.6f},{flag:d}\n" for i, (time, flag) in rows)
+    return path
+
+
+def _read_and_fit(path: Path) -> object:
+    return fit("weibull", read_times(path))
+
+
+def _megabytes(path: Path) -> float:
+    """For reading the file and fitting every family."""
+    code = (
+        "import sys; from maintlib import read_times; from maintlib.data.fitting import compare; "
+        "compare(read_times(sys.argv[1]))"
+    )
+    return peak_megabytes([sys.executable, "-c", code, str(path)])
+
+
+def growth() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [_write(folder, size) for size in SIZES]
+        records = [read_times(path) for path in paths]
+        law = fit("weibull", records[1])
+        np.testing.assert_allclose([*law.args, law.kwds["scale"]], [2.5, 1000], rtol=0.01)
+        small, large = best_times(*(partial(_read_and_fit, path) for path in paths), repeats=5)
+        steps = {"Reading": best_times(*(partial(read_times, path) for path in paths), repeats=2)}
+        for family in (*FAMILIES, "empirical"):
+            works = (partial(estimate, family, one) for one in records)
+            steps[f"`{family}`"] = best_times(*works, repeats=2)
+        memory = [_megabytes(path) for path in paths]
+    promises = [
+        Target(
+            "Reading 1,000,000 records and fitting a Weibull, against 100,000",
+            f"{large:.2f} s against {small:.2f} s: {large / small:.1f} times",
+            "at most 12 times",
+            large / small <= 12,
+        ),
+        Target(
+            "Memory to read 1,000,000 and fit all four families",
+            f"{memory[1]:.0f} MB",
+            "under 1 GB",
+            memory[1] < 1000,
+        ),
+    ]
+    rows = [[name, *(f"{x:.3f} s" for x in seconds)] for name, seconds in steps.items()]
+    rows.append(["Whole process", *(f"{x:.0f} MB" for x in memory)])
+    return f"""
+`python -m benchmarks records` reads CSV files with a name, a time and a status in each row. Hardly
+any two times are equal, and {1 - records[1].observed.mean():.0%} are censored.
+
+{targets(promises)}
+
+{table(["Step", *(f"{size:,} records" for size in SIZES)], rows)}
+"""
+
+
+def _model(lifetime: object) -> RepairLimit:
+    return RepairLimit(lifetime=lifetime, replacement_cost=1, failure_cost=5)
+
+
+def _trial(study: Study, seed: int) -> tuple[int, bool, bool]:
+    """One sample's failures, and whether its interval and its bound on the loss hold the truth."""
+    times, failed = study.draw(np.random.default_rng([STUDIES.index(study), seed]))
+    truth = _model(stats.weibull_min(study.shape))
+    best = truth.policy()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            sample = Empirical(times, failed)
+            model = _model(estimate(study.family, sample))
+            spread = bootstrap(model, {"lifetime": (study.family, sample)}, seed=seed)
+    except (InputError, AccuracyError):
+        return failed.sum(), False, False
+    _, low, high = spread.interval("age_limit")
+    loss = regret(truth, spread.best, best, {})
+    return failed.sum(), low <= best["age_limit"] <= high, loss <= spread.regret_bound
+
+
+def coverage(samples: int = SAMPLES) -> str:
+    rows, shares = [], {}
+    for study in STUDIES:
+        trials = Parallel(n_jobs=-1)(delayed(_trial)(study, seed) for seed in range(samples))
+        failures, covered, bounded = np.mean(trials, axis=0)
+        shares.setdefault(study.family, []).append(covered)
+        counts = study.shape, study.size, f"{failures:.0f}"
+        rows.append([f"`{study.family}`", *counts, f"{covered:.0%}", f"{bounded:.0%}"])
+    spans = {family: f"{min(x):.0%} to {max(x):.0%}" for family, x in shares.items()}
+    header = ["Estimate", "True shape", "Records", "Mean failures", "Interval", "Bound on the loss"]
+    return f"""
+**The 90% interval held the true best age in {spans["weibull"]} of samples with a Weibull fit, and
+in {spans["empirical"]} with `empirical`.** Each row draws {samples} seeded samples of Weibull
+lives, and treats each as a report does, for age replacement at costs of 1 and 5. The last column
+says how often the true loss from acting on the estimate was within the report's 90% bound. A sample
+that gives no interval counts as a miss. A share near 90% has a standard error of
+{100 * math.sqrt(0.09 / samples):.1f} points.
+
+{table(header, rows)}
+
+These figures are for age replacement alone. A fit of the wrong family can do far worse, and more
+records then only narrow the interval around the wrong age.
+"""
+
+
+def report() -> str:
+    return growth() + coverage()
