@@ -197,9 +197,23 @@ def test_a_stationary_age_that_saves_nothing_is_found_and_says_so():
         assert "saves nothing measurable" in str(model.optimize())
 
 
-@pytest.mark.parametrize("law", [stats.lomax(1.02), stats.fisk(1.1), stats.lognorm(6)])
-def test_the_far_tail_counts_in_the_mean(law):
-    assert replace(AGE, lifetime=law).cost(inf) == near(40 / law.mean())
+@pytest.mark.parametrize(
+    ("law", "mean"),
+    [
+        (stats.lomax(1.02), 50),
+        (stats.fisk(1.1), math.pi / 1.1 / math.sin(math.pi / 1.1)),
+        (stats.weibull_min(0.01), math.gamma(101)),
+        *((stats.lognorm(sigma), math.exp(sigma**2 / 2)) for sigma in (6, 12, 15)),
+    ],
+)
+def test_the_far_tail_counts_in_the_mean(law, mean):
+    assert replace(AGE, lifetime=law).cost(inf) == near(40 / mean)
+
+
+@pytest.mark.parametrize("law", [stats.lognorm(30), stats.weibull_min(0.003)])
+def test_a_tail_beyond_floating_point_is_refused(law):
+    with pytest.raises(AccuracyError, match="floating point"):
+        replace(AGE, lifetime=law).optimize()
 
 
 def test_an_infinite_mean_is_tamed_by_discounting():
@@ -286,6 +300,7 @@ def test_samples_against_plain_averages(lives, jobs):
 def test_an_unobserved_tail_is_owned_up_to():
     model = replace(AGE, lifetime=CENSORED)
     assert "never reached" in str(model.optimize())
+    assert "too soon to say what that saves" in model.optimize().advice()
     assert "may be cheaper" in str(replace(model, failure_cost=1000).optimize())
     assert model.cost(2) == near(17.5 / 1.75)
     with pytest.warns(UnobservedTailWarning, match="lifetime"):

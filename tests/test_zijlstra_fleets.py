@@ -52,10 +52,20 @@ def test_the_weibull_formulas_agree_with_the_general_method(shape, scale, ratio,
     general = replace(quick, operating_cost_rate=lambda age: running / scale + 0 * age)
     ages = scale * np.array([1e-7, 0.01, 0.7, 1, 3, math.inf])
     assert quick.cost(ages) == near(general.cost(ages), 1e-9)
+    # One asset is solved in plain floats, and a fleet in arrays.
     one, other = quick.optimize(), general.optimize()
-    assert one.cost == near(other.cost, 1e-9)
+    pair = replace(quick, replacement_cost=[2, 2]).optimize()
+    assert [one.cost, *pair.cost] == near([other.cost] * 3, 1e-9)
     if shape == 1 or abs(shape - 1) > 1e-4:
-        assert one.age_limit == near(other.age_limit, 1e-6)
+        assert [one.age_limit, *pair.age_limit] == near([other.age_limit] * 3, 1e-6)
+
+
+@pytest.mark.parametrize("shape", [30, 50])
+def test_a_steep_life_keeps_its_digits_under_discounting(shape):
+    life, rates = stats.weibull_min(shape), np.geomspace(0.01, 100, 13)
+    quick = RepairLimit(lifetime=life, replacement_cost=1, failure_cost=1e6, discount_rate=rates)
+    general = replace(quick, operating_cost_rate=lambda age: 0 * age)
+    assert quick.cost(math.inf) == near(general.cost(math.inf), 1e-10)
 
 
 @pytest.mark.parametrize("repair_time", [None, stats.lognorm([0.5, 1, 1.5], scale=0.3)])

@@ -110,35 +110,42 @@ class RunningIntegral:
 class ImproperIntegral:
     """A `RunningIntegral` that follows the tail of `f` beyond the last edge, out to infinity.
 
-    A tail that is still alive 40 decades on is continued as a power of time. The integral to
-    infinity is infinite if that power is too heavy, or if `f` overflows on the way.
+    A tail is followed until it dies out or settles into a power of time, and then continued as
+    that power. The integral to infinity is infinite if the power is too heavy, or if `f` overflows
+    on the way.
     """
 
     def __init__(self, f: Callable[[Floats], Any], edges: Floats) -> None:
-        times = np.append(edges, _beyond(edges[-1]))
-        with np.errstate(all="ignore"):
-            mass = f(times) * times
-        sane = int(np.append(np.abs(mass) < 1e280, False).argmin())
-        if sane == 0:
-            raise AccuracyError("An integral does not settle: its integrand is infinite.")
-        size = np.abs(mass[:sane])
-        alive = np.flatnonzero(size > 1e-19 * size.max())
-        last = max(alive.max(initial=0) + 1, edges.size - 1)
+        times, self._mass, self._power = edges, 0.0, -1.0
+        while True:
+            times = np.append(times, _beyond(times[-1]))
+            with np.errstate(all="ignore"):
+                mass = f(times) * times
+                sane = int(np.append(np.abs(mass) < 1e280, False).argmin())
+                size = np.abs(mass[:sane])
+                powers = np.diff(np.log(size[-3:])) / np.diff(np.log(times[:sane][-3:]))
+            if sane == 0:
+                raise AccuracyError("An integral does not settle: its integrand is infinite.")
+            alive = np.flatnonzero(size > 1e-19 * size.max())
+            last = max(alive.max(initial=0) + 1, edges.size - 1)
+            # A very wide lognormal or Weibull tail looks like a power, but one that keeps falling.
+            self._bending = last == sane == times.size and (np.diff(powers) < -1e-8).any()
+            if not (self._bending and times[-1] < 1e298):
+                break
         self._running = RunningIntegral(f, times[: min(last + 1, sane)])
         self.edges = self._running.edges
-        self._mass, self._power = 0.0, -1.0
         if last >= sane:
             self._mass, self._power = float(mass[sane - 1]), np.inf
             if sane == times.size:
-                with np.errstate(divide="ignore"):
-                    power = np.log(size[-1] / size[-2]) / np.log(times[-1] / times[-2])
-                self._power = float(power) if abs(power) > 1e-12 else 0.0
+                self._power = float(powers[-1]) if abs(powers[-1]) > 1e-12 else 0.0
 
     def __call__(self, limit: ArrayLike) -> Any:
         total = self._running(limit)
         if not self._mass:
             return total
         span = np.log(np.maximum(limit, self.edges[-1])) - np.log(self.edges[-1])
+        if self._bending and (span > 0).any():
+            raise AccuracyError("A tail reaches beyond the range of floating point.")
         if np.isinf(self._power) and ((span > 0) & (span < np.inf)).any():
             raise AccuracyError("An integral is too large for floating point at this limit.")
         with np.errstate(all="ignore"):

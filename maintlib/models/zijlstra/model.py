@@ -76,7 +76,8 @@ class RepairLimit:
     @cached_property
     def shape(self) -> tuple[int, ...]:
         """The shape of the fleet, or `()` for one asset."""
-        each = (fleet.arrays(name, given) for name, given in self.__getstate__().items())
+        named = self.__getstate__().items()
+        each = (fleet.arrays(name, x) for name, x in named if not isinstance(x, float))
         arrays = {name: x for found in each for name, x in found.items()}
         return broadcast(**arrays) if arrays else ()
 
@@ -170,7 +171,7 @@ class RepairLimit:
     @property
     def regret_unit(self) -> str:
         """The unit of a cost, in words."""
-        return "in total, discounted" if np.any(self.discount_rate) else "per unit time"
+        return "in present value" if np.any(self.discount_rate) else "per unit time"
 
     def _check_single(self, method: str) -> None:
         if self.shape:
@@ -200,18 +201,24 @@ class RepairLimit:
             running, Phase(self.repair_time, k2, α, if_ended=0, if_cut=c2, inclusive=True), c2
         )
 
-    def _weibull(self, shape: tuple[int, ...], *more: Any) -> tuple[Any, Floats] | None:
-        """Which assets the Weibull formulas cover, and a row for each of their arguments."""
+    def _columns(self) -> tuple[Any, ...]:
+        """For Weibull age replacement: the life's start and scale, k1, its shape, α, c1 and c2."""
         law = self.lifetime
         if self.repair_time is not None or callable(self.operating_cost_rate):
-            return None
+            return ()
         if not laws.is_scipy(law) or law.dist.name not in ("weibull_min", "expon"):
-            return None
+            return ()
         given = laws.parameters(law)
-        columns = (
+        return (
             *(given["loc"], given["scale"], self.operating_cost_rate, given.get("c", 1.0)),
-            *(self.discount_rate, self.failure_cost, self.replacement_cost, *more),
+            *(self.discount_rate, self.failure_cost, self.replacement_cost),
         )
+
+    def _weibull(self, shape: tuple[int, ...], *more: Any) -> tuple[Any, Floats] | None:
+        """Which assets the Weibull formulas cover, and a row for each of their arguments."""
+        if not (columns := self._columns()):
+            return None
+        columns += more
         if shape:
             rows = np.array([np.broadcast_to(x, shape).ravel() for x in columns], dtype=float)
         else:
@@ -251,6 +258,11 @@ class RepairLimit:
 
     def _optimum(self) -> Any:
         """T, S and g, for the whole fleet."""
+        if not self.shape and (columns := self._columns()):
+            loc, scale, k1, k, α, c1, c2 = map(float, columns)
+            plain = loc == α == 0 and weibull.covers(k, 0, c2)
+            if plain and (alone := weibull.optimum_alone(k, c1, c2)):
+                return alone[0] * scale, 0.0, k1 + alone[1] / scale
         best = np.full((3, math.prod(self.shape)), math.nan)
         if fast := self._weibull(self.shape):
             covered, rows = fast

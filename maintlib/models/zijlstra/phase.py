@@ -190,6 +190,8 @@ class Phase:
         terms = np.array([totals.cost, -g * totals.length, then * totals.discount])
         excess = terms.sum(axis=0)
         excess[(limits == 0) & (not allow_zero)] = math.inf
+        if np.isnan(excess).any():
+            raise AccuracyError("A phase's mean length or cost is too large for floating point.")
         least = excess.argmin()
         tied = np.flatnonzero(excess <= excess[least] + TIE * np.abs(terms[:, least]).sum())
         i = tied[rank[tied].argmin()]

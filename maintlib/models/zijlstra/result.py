@@ -44,8 +44,9 @@ class Limits(Result):
         if np.ndim(self.cost):
             kinds, counts = np.unique(self.kind, return_counts=True)
             listed = "; ".join(f"{kind}, {n:,}" for kind, n in zip(kinds, counts, strict=True))
+            assets = f"{self.cost.size:,} asset{'s' * (self.cost.size != 1)}"
             return (
-                f"The best policies for {self.cost.size:,} assets, by kind: {listed}. "
+                f"The best policies for {assets}, by kind: {listed or 'none'}. "
                 "age_limit, repair_limit, cost and kind hold each asset's answer."
             )
         return f"{self._action()} {self._gain()}"
@@ -84,13 +85,15 @@ class Limits(Result):
         saving = obvious - self.cost
         if math.isinf(obvious):
             return f"{costs}, whereas the expected cost of {other} is infinite."
+        if getattr(model.lifetime, "unreached", 0) and self.age_limit < math.inf:
+            return f"{costs}. The records end too soon to say what that saves over {other}."
         if saving <= _MEASURABLE * abs(obvious):
             return f"{costs}, which saves nothing measurable over {other}."
         if self.cost < 0 or obvious <= 0:
             return f"{costs} (a negative cost is a profit), {rounded(saving)} less than {other}."
         share = saving / obvious
         percent = f"{share:.1%}" if share >= 1e-3 else f"only {100 * share:.2g}%"
-        percent = "over 99.9%" if 0.999 < share < 1 else percent
+        percent = "over 99.9%" if share > 0.999 and self.cost else percent
         return f"{costs}, {percent} less than {other}."
 
 
@@ -103,10 +106,11 @@ def _just_ahead(life: Any, T: Any) -> bool:
 
 def unseen_tails(model: Any, T: Any, S: Any) -> tuple[str, ...]:
     """The caveats for limits that reach the end of censored records."""
-    return (
-        *tail_notes("lifetime", model.lifetime, np.max(T, initial=0)),
-        *tail_notes("repair_time", model.repair_time, np.max(S, initial=0)),
-    )
+    notes: tuple[str, ...] = ()
+    for name, limit in ("lifetime", T), ("repair_time", S):
+        if isinstance(law := getattr(model, name), Discrete):
+            notes += tail_notes(name, law, np.max(limit, initial=0))
+    return notes
 
 
 def caveats(model: Any, T: Any, S: Any, idle: Callable[[Any, Any], Any]) -> tuple[str, ...]:

@@ -20,9 +20,10 @@ from maintlib.models.zijlstra.phase import UNREACHED
 _NEVER = math.log(-math.log(UNREACHED))
 _BLOCK = 2048  # assets at a time, so that the work stays in cache and memory stays flat
 
-# The tanh-sinh rule on (0, 1), which is indifferent to the singularity of u^k at 0.
-_STEP = 1 / 14
-_t = np.arange(-43, 44) * _STEP
+# The tanh-sinh rule on (0, 1), which is indifferent to the singularity of u^k at 0. The step
+# is fine enough for 1e-11 at the steepest life that `covers` allows.
+_STEP = 1 / 20
+_t = np.arange(-61, 62) * _STEP
 _NODES = special.expit(np.pi * np.sinh(_t))
 _WEIGHTS = _STEP * np.pi * np.cosh(_t) * _NODES * _NODES[::-1]
 
@@ -82,6 +83,29 @@ def _optimum(k: Floats, a: Floats, c1: Floats, c2: Floats) -> tuple[Floats, Floa
     if (direct := (y >= _NEVER) | (g < a * c2)).any():
         g[direct] = _rate(k[direct], a[direct], c1[direct], c2[direct], x[direct])[0]
     return x, g
+
+
+def optimum_alone(k: float, c1: float, c2: float) -> tuple[float, float] | None:
+    """The same steps for one undiscounted asset, in plain floats, which a sweep needs for speed.
+
+    It gives `None` where the case is extreme, and leaves that to `optimum`.
+    """
+    mean = math.gamma(1 + 1 / k)
+    if k <= 1 or c1 <= c2:
+        return math.inf, c1 / mean
+    goal = math.log(c2) - math.log(c1 - c2)
+    y = goal - math.log(k - 1)
+    for _ in range(40 if y > -39 else 0):
+        if y >= _NEVER:
+            return math.inf, c1 / mean
+        z, hazard = math.exp(y), math.exp(y - y / k)
+        gain = hazard * mean * float(special.gammainc(1 / k, z))
+        if (side := k * gain + math.expm1(-z)) <= 0:
+            break
+        y += (step := (goal - math.log(side)) * side / ((k - 1) * gain))
+        if abs(step) <= 1e-6 and y < _NEVER:
+            return math.exp(y / k), (c1 - c2) * k * math.exp(y - y / k)
+    return None
 
 
 def _in_blocks(work: Any, outputs: int, k: Floats, a: Floats, *rest: Floats) -> Floats:
