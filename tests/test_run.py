@@ -148,7 +148,9 @@ def test_never_is_strict_json():
     assert json.loads(text, parse_constant=pytest.fail)["results"]["age_limit"] == "inf"
 
 
-@pytest.mark.parametrize("path", sorted(Path(__file__).with_name("stored").glob("*.json")), ids=str)
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).with_name("stored").glob("*.json")), ids=lambda path: path.stem
+)
 def test_a_stored_run_opens_and_gives_its_results_again(path):
     run = json.loads(path.read_text())
     chosen = chapter(run["chapter"])
