@@ -156,7 +156,9 @@ def test_a_stored_run_opens_and_gives_its_results_again(path):
     chosen = chapter(run["chapter"])
     again = stored.results(chosen.case(parameters.read_file(path, chosen)))
     for name, result in run["results"].items():
-        assert again[name] == pytest.approx(result, rel=1e-3 if "exact" in name else 1e-6)
+        if isinstance(result, float):
+            result = pytest.approx(result, rel=1e-3 if "exact" in name else 1e-6)
+        assert again[name] == result
 
 
 def test_a_write_that_fails_replaces_nothing(tmp_path):
