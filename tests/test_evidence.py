@@ -92,7 +92,6 @@ def test_the_fans_leave_never_open_and_their_tail_unseen(report):
     assert "Read 12 failures and 58 survivors" in text
     assert re.search(r"to ∞\. Of the resamples, \S+% say never stop a working unit", text)
     assert "stop at 11,500, with 70.7% of the probability still to come" in text
-    assert "age limit lies beyond the longest record" in text
     assert "| empirical" not in text
     assert "the interval leaves out that doubt" in report(lifetime="empirical(data=fans)")
 
@@ -163,3 +162,31 @@ def test_many_records_give_a_narrow_interval_around_the_truth(report):
     _, low, high = interval(text, "age limit")
     assert 488 < low < 493.05 < high < 498
     assert "The Weibull is best supported." in text
+
+
+@pytest.mark.parametrize(
+    ("model", "given", "stop"),
+    [
+        (RepairLimit, {"lifetime": "weibull(data=fans)"}, "11,500"),
+        (RepairLimit, {"lifetime": "exponential(data=fans)"}, "11,500"),
+        (RepairLimit, {"lifetime": "empirical(data=fans)"}, "11,500"),
+        (RepairLimit, {"lifetime": "weibull(data=bearings)", "failure_cost": 1.2}, "173.4"),
+        (RepairLimit, {"lifetime": "weibull(data=bearings)"}, None),
+        (RepairLimit, {"lifetime": "exponential(data=bearings)"}, None),
+        (
+            RepairOrOrder,
+            {
+                "repair_time": "gamma(data=transceiver)",
+                "lead_time": 30,
+                "discount_rate": 1e-3,
+                "repair_cost_rate": 0,
+            },
+            "24.50",
+        ),
+        (RepairOrOrder, {"repair_time": "gamma(data=transceiver)"}, None),
+    ],
+)
+def test_the_recommendation_itself_says_when_it_outruns_the_records(model, given, stop):
+    best = Case(model, {"seed": 0} | DEFAULTS[model] | given).best
+    notes = [note for note in best.notes if "tail that the data never reached" in note]
+    assert [re.search(r"stop at ([\d.,]+\d)", note)[1] for note in notes] == [stop] * bool(stop)

@@ -91,7 +91,7 @@ def _lognormal(s: _Sample) -> Distribution:
         sigma = math.exp(log_sigma)
         mu = best_mu(sigma)
         z, hazard = hazards(mu, sigma)
-        return s.r * ((s.variance + (s.mean - mu) ** 2) / sigma**2 - 1) + z @ hazard
+        return s.r * ((s.variance + (s.mean - mu) ** 2) / sigma**2 - 1) + float(z @ hazard)
 
     if not s.c.size:
         return freeze("lognorm", math.sqrt(s.variance), scale=s.time(s.mean))
@@ -250,7 +250,7 @@ def condense(records: Records | Empirical, most: int) -> Empirical:
     """
     times, observed, counts = _checked(records)
     failed, survived = (_groups(times[own], counts[own], most) for own in (observed, ~observed))
-    times, counts = np.append(failed, survived, axis=1)
+    times, counts = map(np.append, failed, survived)
     return Empirical(times, np.arange(times.size) < failed[0].size, counts=counts)
 
 

@@ -1,5 +1,6 @@
 """Distributions written as text, which is how a notebook parameter names one."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ from maintlib.errors import InputError, shown, suggestion
 from maintlib.probability import laws
 from maintlib.probability.discrete import Constant, Empirical
 from maintlib.probability.laws import Distribution, freeze
+from maintlib.results import Result, rounded
 from maintlib.values import call
 
 if TYPE_CHECKING:
@@ -26,6 +28,8 @@ _FORMS = {
     "empirical": ["times", "data"],
 }
 _UNNAMED = {"constant": "value", "hypoexponential": "rates", "empirical": "times"}
+# The field of a result that says how far into each distribution its policy reaches.
+_LIMITS = {"lifetime": "age_limit", "repair_time": "repair_limit"}
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,21 @@ class Source:
         from maintlib.data import cache
 
         return cache.estimate(self.family, records)
+
+    def caveats(self, name: str, records: "Records", best: Result) -> list[str]:
+        """A note, if `best` follows the fit of the parameter `name` beyond its `records`.
+
+        A model sees a fit only as a distribution, so it can say this only of `empirical`.
+        """
+        limit, last = getattr(best, _LIMITS.get(name, ""), 0), records.times.max()
+        if self.family == "empirical" or limit <= last:
+            return []
+        if math.isinf(limit) and records.observed[records.times == last].all():
+            return []
+        return [
+            f"This answer depends on a tail that the data never reached. The records of {name} "
+            f"stop at {rounded(last)}, and beyond that it rests on the fitted family alone."
+        ]
 
 
 def _parse(text: str) -> tuple[str, dict[str, Any]]:

@@ -23,7 +23,6 @@ from maintlib.results import rounded
 FEW = 10
 """With fewer failures than this, the interval is said to be too narrow."""
 _GROUPS = 20_000  # More records are merged into this many, which keeps the comparison quick.
-_LIMITS = {"lifetime": "age_limit", "repair_time": "repair_limit"}
 # What a decision variable is called, and what it means for it to be infinite.
 _TERMS = {
     "age_limit": ("best age limit", "never stop a working unit"),
@@ -86,13 +85,14 @@ def _draw_fits(given: _Given) -> None:
     figure, axes = plt.subplots(figsize=(7, 3.2))
     steps = np.append(first, sample.atoms)
     survival = np.append(sample.sf(steps[:-1]), sample.unreached)
-    axes.step(steps, survival, where="post", color="black", lw=1.2, label="the records", zorder=3)
+    label = "the records" + " (used)" * (given.family == "empirical")
+    axes.step(steps, survival, where="post", color="black", lw=1.2, label=label, zorder=3)
     if 0 < (running := sample.times[~sample.observed]).size <= 200:
         height = np.maximum(sample.sf(running), sample.unreached)
         axes.plot(running, height, "|", color="black", label="still running", zorder=3)
     for one in given.fits:
         (color, dashes), used = _LINES[one.family], one.family == given.family
-        style = {"lw": 2.6, "ls": "-"} if used else {"lw": 1.2, "ls": dashes}
+        style: dict[str, Any] = {"lw": 2.6, "ls": "-"} if used else {"lw": 1.2, "ls": dashes}
         with np.errstate(all="ignore"):
             curve = one.law.sf(times)
         axes.plot(times, curve, color=color, label=_family(one.family) + " (used)" * used, **style)
@@ -171,7 +171,7 @@ def _ranking(given: _Given) -> str:
     )
 
 
-def _caveats(given: _Given, best: dict[str, float]) -> list[str]:
+def _caveats(given: _Given) -> list[str]:
     """What the resamples cannot show, because every one of them shares it."""
     sample, name, notes = given.sample, f"`{given.name}`", []
     failures, last = int(sample.counts @ sample.observed), float(sample.atoms[-1])
@@ -185,17 +185,14 @@ def _caveats(given: _Given, best: dict[str, float]) -> list[str]:
     if sample.unreached:
         beyond = f"Beyond that, the {_family(given.family)} is a guess that no record tests."
         if given.family == "empirical":
-            beyond = "No resample goes further, so the interval leaves out that doubt."
+            beyond = (
+                "No resample goes further, so the interval leaves out that doubt. One that stops "
+                "sooner has all the rest fall then, which can exaggerate the loss."
+            )
         share = f"{sample.unreached:.1%}" if sample.unreached >= 5e-4 else "under 0.1%"
         notes.append(
             f"The records of {name} stop at {rounded(last)}, with {share} of the probability "
             f"still to come. {beyond}"
-        )
-    limit = _LIMITS.get(given.name, "")
-    if given.family != "empirical" and last < best.get(limit, math.inf) < math.inf:
-        notes.append(
-            f"The {_words(limit)} lies beyond the longest record of {name}, in a tail that the "
-            "data never reached."
         )
     return notes
 
@@ -267,14 +264,14 @@ def _doubt(case: Case, notes: list[str]) -> None:
     if spread.failed:
         notes = [
             *notes,
-            f"Note: {spread.failed} of the {count} resamples gave no answer, and are left out. For "
-            f"the first, {plain(spread.reason)}.",
+            f"Note: {spread.failed} of the {count} resamples gave no answer, and are left out "
+            f"(the first because {plain(spread.reason)}).",
         ]
     mean, bound = (_loss(case, x) for x in (float(spread.regrets.mean()), spread.regret_bound))
     loss = (
-        f"If a resample were the truth, acting on the estimate would cost {mean} more "
-        f"{case.model.regret_unit} than the best policy, on average. In {spread.level:.0%} of "
-        f"the resamples that loss is at most {bound}."
+        "If a resample were the truth, acting on the estimate would cost more than the best "
+        f"policy. That loss, {case.model.regret_unit}, averages {mean}, and in "
+        f"{spread.level:.0%} of the resamples it is at most {bound}."
     )
     if _loss(case, float(spread.regrets.max())) == "0":
         loss = "Acting on the estimate would lose nothing measurable, whichever resample were true."
@@ -302,5 +299,5 @@ def evidence(case: Case) -> None:
             given = _Given(name, origin.family, sample, compare(sample))
             _draw_fits(given)
             _compare(case, given, best)
-            notes += [f"Note: {note}" for note in _caveats(given, best)]
+            notes += [f"Note: {note}" for note in _caveats(given)]
         _doubt(case, notes)
