@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -49,7 +50,12 @@ class Case:
                 f"{lists[0]} describes a fleet, but a chapter takes one asset. "
                 "Give one asset a row to `maintlib sweep`."
             )
-        return best
+        notes = [
+            note
+            for name, (origin, records) in self.sources.items()
+            for note in origin.caveats(name, records, best)
+        ]
+        return replace(best, notes=(*best.notes, *notes)) if notes else best
 
     @cached_property
     def sources(self) -> dict[str, tuple[Source, "Records"]]:
