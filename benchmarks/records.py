@@ -149,8 +149,9 @@ that gives no interval counts as a miss. A share near 90% has a standard error o
 
 {table(header, rows)}
 
-These figures are for age replacement alone. A fit of the wrong family can do far worse, and more
-records then only narrow the interval around the wrong age.
+Slight wear, as at shape 1.2, is the hard case: the best age then lies beyond most of the records.
+These figures are for age replacement alone, and take the family as right. With the wrong one, more
+records only narrow the interval around the wrong age.
 """
 
 
