@@ -1,5 +1,6 @@
 """Measure and publish: `python -m benchmarks [NAME]...` rewrites book/measured/NAME.md."""
 
+import os
 import platform
 import re
 import sys
@@ -23,11 +24,13 @@ def machine() -> str:
     return (
         f"{named[1] if named else platform.machine()}, {psutil.cpu_count()} cores, "
         f"{platform.system()}, Python {platform.python_version()}, "
-        f"numpy {version('numpy')} and scipy {version('scipy')}"
+        f"numpy {version('numpy')} and scipy {version('scipy')}, with one BLAS thread"
     )
 
 
 if __name__ == "__main__":
+    # Threads slow small matrices down, which would flatter us beside `expm`.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     for name in sys.argv[1:] or TITLES:
         report = import_module(f"benchmarks.{name}").report().strip()
         section = f"## {TITLES[name]}\n\n{report}\n\n*Measured on {machine()}.*\n"

@@ -98,6 +98,8 @@ def run(
     out = files.destination(out or Path("runs", chosen.name))
     case = chosen.case(given)
     summary = [*case.readings(), str(case.best)]
+    for line in chosen.left_out(given):
+        _tell(line)
 
     from maintlib.runner.run import rerun
 

@@ -36,6 +36,7 @@ def test_a_run_writes_its_three_files(command):
     assert done.returncode == 0
     assert "0.8808" in done.stdout
     assert "%" in done.stderr
+    assert "defaults: age_after_repair = none; horizon = none\n" in done.stderr
     out = Path("runs", "tabata")
     assert set(contents(out)) == {"tabata.ipynb", "tabata.html", "results.json"}
     run = json.loads((out / "results.json").read_text())

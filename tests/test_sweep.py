@@ -46,6 +46,7 @@ def test_each_row_is_solved_or_says_why_not(command, jobs):
     assert "Solved 3 of 5 rows" in done.stdout
     assert "Did you mean 'discount_rate'?" in done.stderr
     assert "5 failures" in done.stderr
+    assert "defaults: repair_cost_rate = 12\n" in done.stderr
     assert set(contents(Path("out"))) == {"results.csv", "summary.png"}
     rows = _rows("out")
     assert list(rows[0])[3:] == ["discount_rat", "age_limit", "repair_limit", "cost", "error"]

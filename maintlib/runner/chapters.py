@@ -5,7 +5,7 @@ A chapter is a notebook there that has a module of the same name in `maintlib.mo
 
 import ast
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import import_module
@@ -79,6 +79,12 @@ class Chapter:
     def result_names(self) -> list[str]:
         """The fields of the model's recommendation that result files hold."""
         return get_type_hints(self.model.optimize)["return"].names()
+
+    def left_out(self, given: Collection[str]) -> list[str]:
+        """A line that names the defaults in use, since the chapter's example may not suit a user."""
+        rest = [p for p in self.parameters.values() if p.name not in {*given, "seed"}]
+        named = "; ".join(f"{p.name} = {p.written}" for p in rest)
+        return [f"Left at the chapter's defaults: {named}"] if rest else []
 
     def case(self, given: Mapping[str, Any]) -> "Case":
         """The model for `given`, with the chapter's defaults for the rest."""

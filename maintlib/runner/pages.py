@@ -15,6 +15,7 @@ from maintlib.runner.claims import made
 
 Executed = Mapping[Chapter, Any]
 _VERDICTS = ("reproduced", "corrected", "extended")
+_CORRECTION = "*As printed:* {printed} *As it should be:* {corrected}"
 
 
 def _link(chapter: Chapter, claim: Mapping[str, str], text: str) -> str:
@@ -42,8 +43,8 @@ def claims(executed: Executed) -> str:
     for chapter, notebook in executed.items():
         rows = []
         for claim in made(notebook).values():
-            finding = " ".join((claim.get("finding") or claim["corrected"]).split())
-            finding = finding.replace("$$", "$").replace("|", r"\|")
+            finding = claim.get("finding") or _CORRECTION.format_map(claim)
+            finding = " ".join(finding.split()).replace("$$", "$").replace("|", r"\|")
             if claim["tolerance"]:
                 finding += f" <small>Checked {claim['tolerance']}.</small>"
             name = f"{_link(chapter, claim, claim['title'])} `{claim['id']}`"

@@ -78,13 +78,15 @@ def sweep(
     _refuse_bad_shared(chapter, shared, cases)
     for warning in (*cases.notes, *_column_warnings(chapter, cases)):
         tell(f"warning: {warning}")
+    for line in chapter.left_out([*shared, *cases.columns.values()]):
+        tell(line)
 
     with tempfile.TemporaryDirectory(prefix="maintlib-") as snapshot:
         plan = Plan(chapter, Path(snapshot), out / "reports" if reports else None)
         keys = [plan.add(shared | row.given, row.error) for row in cases.rows]
         if reused := sum(bool(outcome.results) for outcome in plan.outcomes.values()):
             tell(f"Keeping {reused:,} finished report{'s' * (reused > 1)}.")
-        with progress.bar(f"Solving {len(cases.rows):,} rows") as advance:
+        with progress.bar("Solving") as advance:
             for done, (key, outcome) in enumerate(pools.run(plan, jobs, scheduler), start=1):
                 plan.finish(key, outcome)
                 advance(done, len(plan.tasks))
