@@ -16,9 +16,9 @@ from maintlib.runner.chapters import chapters
 MAINTLIB = [sys.executable, "-m", "maintlib"]
 METHOD = """
 Each command is timed from start to exit, and the best of three counts. The unit, a *bare run*, is
-papermill on a notebook that only imports `scipy.stats` and `pyplot`, which took {bare:.1f} s. Memory is
-the sampled peak of the command and its kernel together. The sweep's rows are all different Weibull
-age replacements, and the reports are eight cases of `castro`.
+papermill on a notebook that only imports `scipy.stats` and `pyplot`, which took {bare:.1f} s.
+Memory is the sampled peak of the command and its kernel together. The sweep's rows are all
+different Weibull age replacements, and the reports are eight cases of `castro`.
 """
 
 

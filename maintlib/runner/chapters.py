@@ -81,7 +81,7 @@ class Chapter:
         return get_type_hints(self.model.optimize)["return"].names()
 
     def left_out(self, given: Collection[str]) -> list[str]:
-        """A line that names the defaults in use, since the chapter's example may not suit a user."""
+        """A line that names the defaults in use, as the chapter's example may not suit."""
         rest = [p for p in self.parameters.values() if p.name not in {*given, "seed"}]
         named = "; ".join(f"{p.name} = {p.written}" for p in rest)
         return [f"Left at the chapter's defaults: {named}"] if rest else []
