@@ -24,6 +24,7 @@ sphinx:
     myst_heading_anchors: 3
     html_static_path: [book/_static]
     html_css_files: [book.css, theme.css]
+    html_js_files: [download.js]
     html_theme_options:
       navbar_persistent: []
       show_toc_level: 2

@@ -78,11 +78,13 @@ def tab(browser):
     """A page as wide as a phone. The test fails if it asks for anything but a file that exists."""
     context = browser.new_context(viewport={"width": 390, "height": 800}, offline=True)
     page, requests = context.new_page(), []
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(60_000)
     page.on("request", lambda request: requests.append(request.url))
     yield page
     context.close()
-    assert not [url for url in requests if not url.startswith("data:") and not _path(url)]
+    assert not [
+        url for url in requests if not url.startswith(("data:", "blob:")) and not _path(url)
+    ]
 
 
 def _path(url):
@@ -93,7 +95,7 @@ def _path(url):
 
 @cache
 def _anchors(path):
-    with open(path, encoding="utf-8") as file:
+    with open(path, encoding="utf-8", errors="replace") as file:
         return {"", *re.findall(r' id="([^"]+)"', file.read())}
 
 

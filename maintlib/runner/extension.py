@@ -1,5 +1,6 @@
-"""The book's Sphinx extension: generated pages, alt text, and equations without a network."""
+"""The book's Sphinx extension: generated pages, alt text, and scripts that need no network."""
 
+import json
 import re
 import shutil
 from pathlib import Path
@@ -40,13 +41,17 @@ def _generate(app: Any, docname: str, source: list[str]) -> None:
     source[0] = re.sub(r"^<!-- maintlib: (\w+) -->$", section, source[0], flags=re.MULTILINE)
 
 
-def _copy_mathjax(app: Any, error: Exception | None) -> None:
+def _add_scripts(app: Any, error: Exception | None) -> None:
+    """MathJax, and each notebook in the form that download.js saves."""
     if error is None and app.builder.format == "html":
         shutil.copyfile(MATHJAX, Path(app.outdir, "_static", MATHJAX.name))
+        for path in Path(app.outdir, "_sources").rglob("*.ipynb"):
+            arguments = json.dumps([path.name, path.read_text(encoding="utf-8")])
+            Path(f"{path}.js").write_text(f"saveNotebook(...{arguments});")
 
 
 def setup(app: Any) -> dict[str, bool]:
     app.connect("env-before-read-docs", _notebooks_first)
     app.connect("source-read", _generate)
-    app.connect("build-finished", _copy_mathjax)
+    app.connect("build-finished", _add_scripts)
     return {"parallel_read_safe": False, "parallel_write_safe": True}
