@@ -106,6 +106,10 @@ def test_an_installed_wheel_builds_the_book_and_reruns_a_chapter(made):
     assert "1.1888" in (made / "site/book/tabata.html").read_text(encoding="utf-8")
 
 
+def test_the_site_is_under_25_megabytes(made):
+    assert sum(map(len, contents(made / "site").values())) < 25e6
+
+
 def test_the_summary_pages_link_every_claim_and_correction(made):
     for page, wanted in [("reproduction", ""), ("errata", "corrected")]:
         html = (made / f"site/book/{page}.html").read_text(encoding="utf-8")
