@@ -21,6 +21,7 @@ sphinx:
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
+    numfig: false
     myst_heading_anchors: 3
     html_static_path: [book/_static]
     html_css_files: [book.css, theme.css]

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from pathlib import Path
 
 import nbformat
@@ -61,6 +62,13 @@ def test_outputs_hold_no_warning_path_timing_or_unnamed_figure(path):
 def test_each_claim_is_made_with_its_verdict(name):
     made = claims.made(nbformat.read(chapter(name).path, 4))
     assert {id: claim["verdict"] for id, claim in made.items()} == EXPECTED[name]
+
+
+def test_the_readme_counts_the_claims_rightly():
+    n = Counter(verdict for made in EXPECTED.values() for verdict in made.values())
+    stated = re.search(r"^Of \d+ claims.*", (SOURCE / "README.md").read_text("utf-8"), re.M)[0]
+    counts = [n.total(), n["reproduced"], n["corrected"], n["extended"]]
+    assert list(map(int, re.findall(r"\d+", stated))) == counts
 
 
 @pytest.mark.parametrize("name", EXPECTED)
