@@ -1,20 +1,20 @@
 """Random parameter sets for the chapter on Tabata."""
 
+from functools import partial
+
 import numpy as np
 
-from benchmarks.draws.dohi import _time
+from benchmarks.draws.common import random_amount, random_time
 
 
 def draw(rng: np.random.Generator) -> dict:
     hour, coin = 10 ** rng.uniform(-6, 9, size=2)
-
-    def amount(unit: float, low: float, high: float, zero: float = 0.05) -> float:
-        return 0.0 if rng.random() < zero else float(f"{unit * 10 ** rng.uniform(low, high):.4g}")
+    amount = partial(random_amount, rng, zero=0.05)
 
     repair = amount(hour, -4, 0.7, zero=0.15)
     return {
-        "lifetime": _time(rng, hour),
-        "repair_time": _time(rng, repair) if repair else "constant(0)",
+        "lifetime": random_time(rng, hour),
+        "repair_time": random_time(rng, repair) if repair else "constant(0)",
         "repair_cost": amount(coin, -3 if rng.random() < 0.4 else -1, 0.6),
         "idle_cost_rate": amount(coin / hour, -0.1, 0.1),
         "age_after_repair": amount(hour, -2, 0.3, zero=0.5) if rng.random() < 0.3 else None,

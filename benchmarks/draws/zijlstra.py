@@ -1,30 +1,19 @@
 """Random parameter sets for the chapter on Zijlstra."""
 
+from functools import partial
+
 import numpy as np
 
+from benchmarks.draws.common import random_amount, random_time
 
-def _time(rng: np.random.Generator, scale: float) -> str:
-    shape = 10 ** rng.uniform(-0.3, 0.9)
-    sample = ", ".join(f"{x:.2g}" for x in scale * rng.lognormal(size=rng.integers(1, 25)))
-    forms = [
-        f"exponential(mean={scale:.4g})",
-        f"weibull(shape={shape:.3g}, scale={scale:.4g})",
-        f"gamma(shape={shape:.3g}, scale={scale / shape:.4g})",
-        f"lognormal(median={scale:.4g}, sigma={shape**-0.7:.3g})",
-        f"uniform(low={scale / 2:.4g}, high={2 * scale:.4g})",
-        f"hypoexponential(rates=[{2 / scale:.4g}, {shape / scale:.4g}])",
-        f"constant({scale:.4g})",
-        f"empirical(times=[{sample}])",
-    ]
-    return forms[rng.choice(len(forms), p=[0.1, 0.25, 0.15, 0.2, 0.08, 0.06, 0.06, 0.1])]
+_WEIGHTS = [0.1, 0.25, 0.15, 0.2, 0.08, 0.06, 0.06, 0.1]
+_time = partial(random_time, decades=(-0.3, 0.9), sigma_power=-0.7, weights=_WEIGHTS)
 
 
 def draw(rng: np.random.Generator) -> dict:
     life, coin = 10 ** rng.uniform(-6, 9, size=2)
     job = life * 10 ** rng.uniform(-3, 0)
-
-    def amount(unit: float, low: float, high: float, zero: float) -> float:
-        return 0.0 if rng.random() < zero else float(f"{unit * 10 ** rng.uniform(low, high):.4g}")
+    amount = partial(random_amount, rng)
 
     def rate(time: float, zero: float, sign: int = 1) -> float | str:
         size = sign * amount(coin / time, -1, 1, zero)
