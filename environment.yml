@@ -7,6 +7,7 @@ dependencies:
   - python>=3.11
   - pip
   - pip:
+      - bokeh>=3.6
       - ipykernel>=6.29
       - joblib>=1.4
       - jupyter-book>=1.0.4,<2

@@ -14,8 +14,8 @@ from scipy import stats
 
 from benchmarks.harness import Target, best_times, peak_megabytes, table, targets
 from maintlib import AccuracyError, Empirical, InputError, RepairLimit, fit, read_times
-from maintlib.data.bootstrap import bootstrap, regret
-from maintlib.data.fitting import FAMILIES, estimate
+from maintlib.estimation.bootstrap import bootstrap, regret
+from maintlib.estimation.fitting import FAMILIES, estimate
 
 SIZES = 100_000, 1_000_000
 SAMPLES = 300
@@ -63,7 +63,8 @@ def _read_and_fit(path: Path) -> object:
 def _megabytes(path: Path) -> float:
     """For reading the file and fitting every family."""
     code = (
-        "import sys; from maintlib import read_times; from maintlib.data.fitting import compare; "
+        "import sys; from maintlib import read_times; "
+        "from maintlib.estimation.fitting import compare; "
         "compare(read_times(sys.argv[1]))"
     )
     return peak_megabytes([sys.executable, "-c", code, str(path)])

@@ -6,6 +6,10 @@ Names load on first use, so that `maintlib --help` does not wait for scipy.
 from importlib import import_module
 from typing import Any
 
+from maintlib import _released
+
+_released.install()
+
 _HOMES = {
     "IdleTime": "models.tabata",
     "TimeConstrained": "models.scheuer",
@@ -15,11 +19,12 @@ _HOMES = {
     "Constant": "probability.discrete",
     "Empirical": "probability.discrete",
     "Hypoexponential": "probability.hypoexponential",
-    "distribution": "data.text",
+    "distribution": "estimation.text",
     "read_times": "data.records",
-    "fit": "data.fitting",
+    "fit": "estimation.fitting",
     "InputError": "errors",
     "AccuracyError": "errors",
+    "ReadingWarning": "errors",
     "UnobservedTailWarning": "errors",
 }
 __all__ = list(_HOMES)

@@ -7,8 +7,8 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 from maintlib.checks import whole
-from maintlib.data.text import Source, source
 from maintlib.errors import InputError
+from maintlib.estimation.text import Source, source
 from maintlib.results import Result
 from maintlib.values import value
 

@@ -1,8 +1,10 @@
 """Checks of numeric input, shared so that every model refuses in the same words."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, Literal, Protocol, TypeVar, dataclass_transform
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +12,29 @@ from numpy.typing import NDArray
 from maintlib.errors import InputError, shown
 
 Floats = NDArray[np.float64]
+Numbers = float | Sequence[float] | Sequence[Sequence[float]] | NDArray[np.floating | np.integer]
+"""A number or an array, as an argument takes it."""
+Values = float | Floats
+"""What comes back for `Numbers`: a float for a number, and an array for an array."""
 Sign = Literal["positive", "nonnegative", "any"]
+
+_Taken = TypeVar("_Taken", contravariant=True)
+_Kept = TypeVar("_Kept", covariant=True)
+_Model = TypeVar("_Model")
+
+
+class Checked(Protocol[_Taken, _Kept]):
+    """For type checkers: a model's field that takes one type, and holds another once checked."""
+
+    def __set__(self, model: object, given: _Taken) -> None: ...
+    def __get__(self, model: object, owner: object = None) -> _Kept: ...
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(field,))
+def immutable(model: type[_Model]) -> type[_Model]:
+    """A frozen dataclass that takes keywords only. mypy honours `Checked` only if it is made so."""
+    return dataclass(frozen=True, kw_only=True)(model)
+
 
 _WANTED = {"positive": " above 0", "nonnegative": ", 0 or more", "any": ""}
 
@@ -85,5 +109,5 @@ def broadcast(**arrays: Any) -> tuple[int, ...]:
 
 def store(model: object, **checked: Any) -> None:
     """Replace the fields of a frozen model with their checked forms, while it is being built."""
-    for name, field in checked.items():
-        object.__setattr__(model, name, field)
+    for name, form in checked.items():
+        object.__setattr__(model, name, form)

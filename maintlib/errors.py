@@ -16,6 +16,10 @@ class ChapterError(RuntimeError):
     """A chapter's notebook, or the build of the book, did not run to its end."""
 
 
+class ReadingWarning(UserWarning):
+    """A file was read, but one of its columns may mean something that changes the answer."""
+
+
 class UnobservedTailWarning(UserWarning):
     """The answer depends on times beyond the last one in a censored sample."""
 

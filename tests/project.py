@@ -1,5 +1,6 @@
 """A copy of the project that a test may change, and the examples in its guides."""
 
+import json
 import os
 import re
 import shutil
@@ -13,6 +14,8 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 ROOT = Path(__file__).parents[1]
+CLAIMS = {p.stem: json.loads(p.read_text()) for p in sorted(ROOT.glob("tests/claims/*.json"))}
+"""The verdict that each claim of each chapter must have."""
 _BLOCK = re.compile(
     r"^```(?:\{code-block\} )?(\S*)\n(?::caption: (.*?)\n\n)?(.*?)^```$", re.M | re.S
 )

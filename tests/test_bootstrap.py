@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 from maintlib import AccuracyError, Empirical, InputError, RepairLimit, fit, read_times
-from maintlib.data.bootstrap import Bootstrap, bootstrap
+from maintlib.estimation.bootstrap import Bootstrap, bootstrap
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from maintlib import Empirical, InputError, distribution, fit, read_times
-from maintlib.data.fitting import FAMILIES, compare, condense
 from maintlib.data.records import Records
+from maintlib.estimation.fitting import FAMILIES, compare, condense
 
 SHAPED = ["weibull", "gamma", "lognormal"]
 

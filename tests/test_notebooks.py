@@ -1,19 +1,17 @@
 """What nbval cannot see in the stored notebooks, and what every chapter owes its readers."""
 
-import json
 import re
 from collections import Counter
-from pathlib import Path
 
 import nbformat
 import papermill
 import pytest
+from project import CLAIMS as EXPECTED
 
 from maintlib.case import keywords
 from maintlib.runner import claims
 from maintlib.runner.chapters import SOURCE, chapter, chapters, notebooks
 
-EXPECTED = json.loads(Path(__file__).with_name("claims.json").read_text())
 HEADINGS = [
     "The question",
     "Parameters",

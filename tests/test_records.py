@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from maintlib import InputError, read_times
-from maintlib.data import sheets
 from maintlib.data.locate import SUPPLIED, locate, supplied_name
+from maintlib.tables import sheets
 
 CLEAN = "asset,hours,failed\nMüller,1250.5,1\nP-2,87.25,0\nP-3,3400,1\n"
 TIMES, OBSERVED = [1250.5, 87.25, 3400], [True, False, True]

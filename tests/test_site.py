@@ -13,12 +13,12 @@ from urllib.request import url2pathname
 import pytest
 import yaml
 from playwright.sync_api import sync_playwright
+from project import CLAIMS as EXPECTED
 from project import ROOT, contents, environment
 
 from maintlib.runner.chapters import _files, notebooks
 
 PAGES = [f"site/{name}.html" for name in _files(yaml.safe_load((ROOT / "_toc.yml").read_text()))]
-EXPECTED = json.loads((ROOT / "tests" / "claims.json").read_text())
 BROWSER = next(filter(None, map(shutil.which, ["google-chrome", "chromium"])), None)
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 SURVEY = r"""async () => {

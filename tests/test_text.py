@@ -6,8 +6,8 @@ import os
 import pytest
 
 from maintlib import InputError, RepairLimit, distribution, read_times
-from maintlib.data import cache, fitting, sheets
-from maintlib.data.text import Source, source
+from maintlib.estimation import cache, fitting, sheets
+from maintlib.estimation.text import Source, source
 
 
 @pytest.fixture(autouse=True)

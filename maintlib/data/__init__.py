@@ -1,1 +1,1 @@
-"""From files and text to distributions: reading, fitting and resampling."""
+"""From the columns of a table to records or cases, and the bundled data sets."""

@@ -11,9 +11,9 @@ from itertools import islice
 
 from maintlib.data import headings
 from maintlib.data.locate import locate
-from maintlib.data.numerals import Notation
-from maintlib.data.sheets import Sheet, is_summary, open_sheets
 from maintlib.errors import InputError, shown, suggestion
+from maintlib.tables.numerals import Notation
+from maintlib.tables.sheets import Sheet, is_summary, open_sheets
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from maintlib.data import headings
-from maintlib.data.delimited import counts_up
 from maintlib.data.headings import FLAGS, MISSING, OUTCOMES, UNITS
-from maintlib.data.numerals import is_number
-from maintlib.data.sheets import Sheet
 from maintlib.errors import InputError, shown
+from maintlib.tables.delimited import counts_up
+from maintlib.tables.numerals import is_number
+from maintlib.tables.sheets import Sheet
 
 DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b(?<!\.\d{3})|\d{1,2}[- ][A-Za-z]{3}[- ]\d\d")
 _FIGURE = re.compile(r"[-+−<>~≈(=]?\s*[.,]?\d|=")

@@ -15,9 +15,9 @@ from maintlib.data import headings
 from maintlib.data.headings import FLAGS, OUTCOMES, UNITS
 from maintlib.data.layout import DATE, Layout, find_header, lay_out
 from maintlib.data.locate import DataSet, bundled, locate
-from maintlib.data.numerals import Notation, is_number
-from maintlib.data.sheets import Sheet, is_summary, open_sheets
 from maintlib.errors import InputError, shown
+from maintlib.tables.numerals import Notation, is_number
+from maintlib.tables.sheets import Sheet, is_summary, open_sheets
 
 _CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")
 Refusal = Callable[[int, str], InputError]

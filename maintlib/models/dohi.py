@@ -21,8 +21,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maintlib.checks import Floats, number, numbers, store, whole
-from maintlib.data.text import as_distribution
 from maintlib.errors import AccuracyError, InputError, UnobservedTailWarning
+from maintlib.estimation.text import as_distribution
 from maintlib.probability.discounting import Discounted, annuity
 from maintlib.probability.discrete import Discrete, tail_notes
 from maintlib.results import DETAIL, Estimate, Result, rounded

@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from maintlib.case import Case
-from maintlib.data.bootstrap import Bootstrap, bootstrap, regret
-from maintlib.data.fitting import FAMILIES, Fit, compare, condense
 from maintlib.errors import AccuracyError, InputError, UnobservedTailWarning
+from maintlib.estimation.bootstrap import Bootstrap, bootstrap, regret
+from maintlib.estimation.fitting import FAMILIES, Fit, compare, condense
 from maintlib.notebook.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, show
 from maintlib.notebook.text import Table, plain, publish, say
 from maintlib.probability.discrete import Empirical

@@ -25,6 +25,10 @@ class Distribution(Protocol):
     def rvs(self, size: Any = None, random_state: Any = None) -> Any: ...
 
 
+DistributionLike = Distribution | str
+"""A distribution, or its text."""
+
+
 @cache
 def _prototype(family: str) -> Any:
     unfrozen = getattr(stats, family)

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maintlib.checks import Floats, broadcast, number, numbers, store, whole
-from maintlib.data.text import as_distribution
 from maintlib.errors import InputError, UnobservedTailWarning
+from maintlib.estimation.text import as_distribution
 from maintlib.models.tabata import threshold
 from maintlib.models.tabata.solution import Solution
 from maintlib.models.tabata.times import Time

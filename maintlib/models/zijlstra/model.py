@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maintlib.checks import Floats, broadcast, number, numbers, store, whole
-from maintlib.data.text import as_distribution
 from maintlib.errors import InputError, UnobservedTailWarning
+from maintlib.estimation.text import as_distribution
 from maintlib.models.zijlstra import fleet, simulation, weibull
 from maintlib.models.zijlstra.cycle import Cycle
 from maintlib.models.zijlstra.phase import Phase

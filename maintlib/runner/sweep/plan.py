@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from maintlib.data.locate import locate, supplied_name
-from maintlib.data.text import source
 from maintlib.errors import InputError
+from maintlib.estimation.text import source
 from maintlib.runner import files
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.sweep.work import Outcome, Task, stamp

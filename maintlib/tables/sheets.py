@@ -6,11 +6,11 @@ from itertools import chain, dropwhile, pairwise
 from pathlib import Path
 from statistics import multimode
 
-from maintlib.data import decoding, delimited
-from maintlib.data.delimited import Row
-from maintlib.data.numerals import is_number
-from maintlib.data.workbook import Workbook
 from maintlib.errors import InputError
+from maintlib.tables import decoding, delimited
+from maintlib.tables.delimited import Row
+from maintlib.tables.numerals import is_number
+from maintlib.tables.workbook import Workbook
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 5_000_000

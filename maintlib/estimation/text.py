@@ -42,12 +42,12 @@ class Source:
 
     def read(self) -> "Records":
         """The records. A file is read again only if its content has changed."""
-        from maintlib.data import cache
+        from maintlib.estimation import cache
 
         return cache.read(self.data, self.column)
 
     def estimate(self, records: "Records") -> Distribution:
-        from maintlib.data import cache
+        from maintlib.estimation import cache
 
         return cache.estimate(self.family, records)
 

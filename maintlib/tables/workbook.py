@@ -10,9 +10,9 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from maintlib.data.delimited import Row
-from maintlib.data.numerals import Stored
 from maintlib.errors import InputError
+from maintlib.tables.delimited import Row
+from maintlib.tables.numerals import Stored
 
 
 def _text(cell: Any) -> str:

@@ -10,11 +10,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
 
-from maintlib.data import fitting, sheets
 from maintlib.data.locate import locate
 from maintlib.data.records import Records, read_times
 from maintlib.errors import InputError
+from maintlib.estimation import fitting
 from maintlib.probability.laws import Distribution
+from maintlib.tables import sheets
 
 T = TypeVar("T")
 _KEPT = 8

@@ -15,9 +15,9 @@ import numpy as np
 from scipy import special
 
 from maintlib.checks import Floats, number, whole
-from maintlib.data.fitting import condense, fit
 from maintlib.data.records import Records
 from maintlib.errors import AccuracyError, InputError, UnobservedTailWarning
+from maintlib.estimation.fitting import condense, fit
 from maintlib.probability.discrete import Empirical
 from maintlib.probability.laws import Distribution
 

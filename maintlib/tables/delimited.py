@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import pairwise
 
-from maintlib.data.numerals import is_number
 from maintlib.errors import InputError, shown
+from maintlib.tables.numerals import is_number
 
 Line = tuple[int, str]
 Row = tuple[int, list[str]]

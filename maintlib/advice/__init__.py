@@ -1,0 +1,1 @@
+"""One account of a case, which the terminal, the decision page and the chapter all tell."""
