@@ -5,7 +5,8 @@ import os
 import re
 from array import array
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from maintlib.data import headings
 from maintlib.data.headings import FLAGS, OUTCOMES, UNITS
 from maintlib.data.layout import DATE, Layout, find_header, lay_out
 from maintlib.data.locate import DataSet, bundled, locate
+from maintlib.data.roles import Roles
 from maintlib.errors import InputError, shown
 from maintlib.tables.numerals import Notation, is_number
 from maintlib.tables.sheets import Sheet, is_summary, open_sheets
@@ -24,12 +26,36 @@ Refusal = Callable[[int, str], InputError]
 """Makes the error for the record at a place, from 0, given what is wrong with it."""
 
 
+class Use(NamedTuple):
+    """How a column was read: its `role`, which is a keyword or "" for none, and that in words."""
+
+    heading: str | int
+    role: str
+    meaning: str
+
+
+def _unset() -> Floats:
+    return np.empty(0)
+
+
 @dataclass(frozen=True, eq=False)
 class Records:
-    """`times` in the file's order. `observed` is false where the unit was still running.
+    """Lives or repair times, in the source's order. Every array has one item for each record.
+
+    | A record is | `observed` | `last_working` |
+    |---|---|---|
+    | A failure at `times` | true | equal to `times` |
+    | A failure after `last_working`, and by `times` | true | less than `times`, perhaps 0 |
+    | A unit still running at `times` | false | equal to `times` |
+
+    `counts` is the number of units that each record stands for, a weight above 0. `entry` is the
+    age after which the unit was watched: 0, or at most `last_working` and less than `times`. Left
+    out, these three give single units, watched from new, whose failures are exact.
 
     `column` and `status` are the headings used, or positions from 1 where there are none. `rows`
-    gives each record's row in the file, and `about` the unit and credit of a bundled data set.
+    gives each record's row in the file, `columns` says how each column was read, and `doubts` what
+    may be wrong with that. `about` has the unit and credit of a bundled data set, and `unit` is
+    known where the times were worked out from dates or durations.
     """
 
     times: Floats
@@ -40,11 +66,33 @@ class Records:
     rows: Sequence[int] = ()
     remarks: tuple[str, ...] = ()
     about: DataSet | None = None
+    _: KW_ONLY
+    counts: Floats = field(default_factory=_unset)
+    entry: Floats = field(default_factory=_unset)
+    last_working: Floats = field(default_factory=_unset)
+    columns: tuple[Use, ...] = ()
+    doubts: tuple[str, ...] = ()
+    unit: str | None = None
+
+    def __post_init__(self) -> None:
+        plain = {"counts": 1.0, "entry": 0.0, "last_working": self.times}
+        for name, default in plain.items():
+            if not np.size(getattr(self, name)):
+                object.__setattr__(self, name, np.broadcast_to(default, np.shape(self.times)))
+
+    @property
+    def failures(self) -> int:
+        """The number of units that failed."""
+        return round(float(self.counts[self.observed].sum()))
+
+    @property
+    def survivors(self) -> int:
+        """The number of units that were still running."""
+        return round(float(self.counts[~self.observed].sum()))
 
     def describe(self) -> str:
         """One sentence on what was read: the file, the columns, and the counts."""
-        failures = int(np.count_nonzero(self.observed))
-        survivors = self.times.size - failures
+        failures, survivors = self.failures, self.survivors
         status = "no status column" if self.status is None else f"status from {shown(self.status)}"
         if isinstance(self.status, int):
             status = f"status from column {self.status}"
@@ -250,7 +298,9 @@ def _choose(
     return best[0], column
 
 
-def read_times(path: str | os.PathLike[str], column: str | int | None = None) -> Records:
+def read_times(
+    path: str | os.PathLike[str], column: str | int | None = None, **roles: Unpack[Roles]
+) -> Records:
     """The lives or repair times in a CSV, TSV, text or xlsx file, or in a bundled data set.
 
     The bundled sets are `bearings`, `fans` and `transceiver`. `column` is a heading or a position
@@ -261,6 +311,8 @@ def read_times(path: str | os.PathLike[str], column: str | int | None = None) ->
     one headed `censored` or `suspended` marks survivors so. F and S mean the same under either.
     Without such a column every time is a failure. An ambiguous file raises `InputError`.
     """
+    if roles:
+        raise InputError(f"read_times does not take {', '.join(roles)}.")
     found = locate(path)
     name = os.fspath(path)
     sheet, column = _choose(open_sheets(found, name), name, column)
