@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: setup book test lint refresh stress benchmarks
+.PHONY: setup book test lint refresh stress mutants benchmarks
 
 setup: $(READY)
 
@@ -31,6 +31,9 @@ refresh: $(READY)
 
 stress: $(READY)
 	$(BIN)/python -m benchmarks.stress $(CHAPTER)
+
+mutants: $(READY)
+	$(BIN)/python -m benchmarks.mutants $(CHAPTER)
 
 benchmarks: $(READY)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[peers]"

@@ -1,19 +1,22 @@
 """A chapter's parameters, read and turned into its model. Chapters and commands share this."""
 
 import inspect
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 from maintlib.checks import whole
-from maintlib.errors import InputError
+from maintlib.errors import InputError, shown
 from maintlib.estimation.text import Source, source
-from maintlib.results import Result
+from maintlib.results import Result, Units
 from maintlib.values import value
 
 if TYPE_CHECKING:
     from maintlib.data.records import Records
+
+_LISTED = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,]+))\s*(?:,|$)""")
 
 
 @cache
@@ -27,6 +30,27 @@ def keywords(model: Any) -> tuple[list[str], list[str]]:
     return list(inspect.signature(model).parameters), named
 
 
+def label_names(model: Any) -> list[str]:
+    """The parameters of a model's chapter that are only words. A model may add `LABELS`."""
+    return [*getattr(model, "LABELS", ()), "time_unit", "currency"]
+
+
+def label(name: str, given: object) -> Any:
+    """A label as text, whatever it looks like, or None. `names` is a list of them."""
+    if given is None or (isinstance(given, str) and given.strip().lower() in ("", "none", "null")):
+        return None
+    if name != "names":
+        if not isinstance(given, str | int | float):
+            raise InputError(f"{name} is {shown(given)}. It must be one word or phrase, in quotes.")
+        return " ".join(str(given).split())
+    if isinstance(given, str):
+        listed = given.strip()
+        listed = listed[1:-1] if listed[0] + listed[-1] == "[]" else listed
+        given = ["".join(found) for found in _LISTED.findall(listed)]
+    items = given if isinstance(given, list | tuple) else [given]
+    return [" ".join(str(item).split()) for item in items]
+
+
 class Case:
     """One set of parameters for a model, taken by name from `given`, such as `globals()`.
 
@@ -35,10 +59,15 @@ class Case:
 
     def __init__(self, model: Any, given: Mapping[str, Any]) -> None:
         built, options = keywords(model)
-        self.parameters = {name: value(given[name]) for name in (*built, *options, "seed")}
-        self.seed = whole("seed", self.parameters["seed"])
-        self.options = {name: self.parameters[name] for name in options}
-        self.model = model(**{name: self.parameters[name] for name in built})
+        # What is left out takes its default. A notebook of an earlier release lacks newer names.
+        self.parameters = {k: value(given[k]) for k in (*built, *options, "seed") if k in given}
+        labels = {k: label(k, given[k]) for k in label_names(model) if k in given}
+        self.parameters |= labels
+        self.units = Units(**labels)
+        self.seed = whole("seed", self.parameters.get("seed", 0))
+        self.options = {k: x for k, x in self.parameters.items() if k in options}
+        self._keywords = {k: x for k, x in self.parameters.items() if k in built}
+        self.model = model(**self._keywords)
 
     @cached_property
     def best(self) -> Result:
@@ -50,17 +79,16 @@ class Case:
                 f"{lists[0]} describes a fleet, but a chapter takes one asset. "
                 "Give one asset a row to `maintlib sweep`."
             )
-        notes = [
-            note
-            for name, (origin, records) in self.sources.items()
-            for note in origin.caveats(name, records, best)
-        ]
+        notes = []
+        for name, (origin, records) in self.sources.items():
+            notes += [f"{name}: {doubt}" for doubt in getattr(records, "doubts", ())]
+            notes += origin.caveats(name, records, best)
         return replace(best, notes=(*best.notes, *notes)) if notes else best
 
     @cached_property
     def sources(self) -> dict[str, tuple[Source, "Records"]]:
         """For each parameter that was given with `data=`, its source and the records read."""
-        found = {name: source(given) for name, given in self.parameters.items()}
+        found = {name: source(given) for name, given in self._keywords.items()}
         return {name: (origin, origin.read()) for name, origin in found.items() if origin}
 
     def readings(self) -> list[str]:

@@ -1,6 +1,8 @@
-"""What models return: recommendations, and the estimates that simulations give."""
+"""What models return, and how its numbers are written: recommendations, units and estimates."""
 
 import math
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, Self
 
@@ -9,6 +11,12 @@ from numpy.typing import ArrayLike
 
 DETAIL = {"detail": True}
 """Metadata for a result's field that supports the advice but stays out of result files."""
+OPTIONAL = {"optional": True}
+"""Metadata for a field that is None unless it was asked for, and only then is in result files."""
+MEASURABLE = 1e-8
+"""The relative accuracy that the library promises. A smaller saving or loss is none."""
+
+_TIME_UNITS = {"second", "minute", "hour", "shift", "day", "week", "month", "year", "cycle", "mile"}
 
 
 def rounded(x: float, digits: int = 4) -> str:
@@ -20,20 +28,109 @@ def rounded(x: float, digits: int = 4) -> str:
     return f"{x:#.{digits}g}" if x else "0"
 
 
+def written(x: float, digits: int | None = 4) -> str:
+    """`rounded`, but coarse below four digits (26,300), and as typed (8, not 8.000) for None."""
+    if digits is None:
+        return f"{x:,.10g}" if math.isfinite(x) else rounded(x)
+    return rounded(float(f"{x:.{digits}g}") if digits < 4 else x, digits)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A Markdown table, with its columns of numbers set to the right."""
+    cells = [[str(x) for x in row] for row in rows]
+    numeric = re.compile(r"[-+−*\d.,e%∞± ]*")
+    rule = [
+        "--:" if all(numeric.fullmatch(row[i]) for row in cells) else ":--"
+        for i in range(len(header))
+    ]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *cells))
+
+
+@dataclass(frozen=True)
+class Units:
+    """A user's words for time, for money and for the systems of a case. They change no number.
+
+    Every method gives plain text, which whoever displays it must escape. `digits=None` writes an
+    input as it was typed.
+    """
+
+    time_unit: str | None = None
+    currency: str | None = None
+    names: Sequence[str] | None = None
+
+    @property
+    def one(self) -> str:
+        """One unit of time, as it follows "per": hour, km or unit time."""
+        unit = self.time_unit or "unit time"
+        return unit.removesuffix("s") if unit.removesuffix("s").lower() in _TIME_UNITS else unit
+
+    @property
+    def many(self) -> str:
+        """The unit of time, as it follows a number: hours, km or nothing."""
+        return f"{self.one}s" if self.one.lower() in _TIME_UNITS else self.time_unit or ""
+
+    def time(self, x: float, digits: int | None = 4) -> str:
+        """As in "490.0 hours"."""
+        number = written(x, digits)
+        if not self.time_unit:
+            return number
+        return f"{number} {self.one if number == '1' else self.many}"
+
+    def money(self, x: float, digits: int | None = 4) -> str:
+        """As in "1,200 EUR"."""
+        return f"{written(x, digits)} {self.currency}" if self.currency else written(x, digits)
+
+    def money_rate(self, x: float, digits: int | None = 4) -> str:
+        """As in "4.150 EUR per hour"."""
+        return f"{self.money(x, digits)} per {self.one}"
+
+    def rate(self, x: float, digits: int | None = 4) -> str:
+        """As in "0.002000 per hour"."""
+        return f"{written(x, digits)} per {self.one}"
+
+    def time_axis(self, label: str) -> str:
+        """As in "age limit (hours)"."""
+        return f"{label} ({self.many})" if self.time_unit else label
+
+    def money_axis(self, label: str, per: str = "") -> str:
+        """As in "cost (EUR per hour)", where `per` is `units.one` or a word such as "day"."""
+        per = f" per {per}" if per else ""
+        return f"{label} ({self.currency}{per})" if self.currency else f"{label}{per}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The outcome of `optimize()`. It prints as a recommendation, followed by any caveats."""
+    """The outcome of `optimize()`. It prints as a recommendation, followed by any caveats.
+
+    A subclass gives `action` and `saving`, or else `advice` alone.
+    """
 
     notes: tuple[str, ...] = field(default=(), metadata=DETAIL)
 
+    def action(self, units: Units) -> str:
+        """What to do, in a sentence."""
+        if type(self).advice is Result.advice:
+            raise NotImplementedError
+        return self.advice()
+
+    def saving(self, units: Units) -> str:
+        """What that costs, and what it saves beside the obvious alternative."""
+        return ""
+
     def advice(self) -> str:
         """The recommendation in plain words, beside the obvious alternative."""
-        raise NotImplementedError
+        return f"{self.action(Units())} {self.saving(Units())}".strip()
 
     @classmethod
     def names(cls) -> list[str]:
-        """The fields that results.json and results.csv hold."""
-        return [f.name for f in fields(cls) if not f.metadata.get("detail")]
+        """The fields that results.json and results.csv always hold."""
+        return [f.name for f in fields(cls) if f.metadata not in (DETAIL, OPTIONAL)]
+
+    def reported(self) -> dict[str, Any]:
+        """Those fields with their values, and then the optional ones that were asked for."""
+        optional = [f.name for f in fields(self) if f.metadata == OPTIONAL]
+        asked = [name for name in optional if getattr(self, name) is not None]
+        return {name: getattr(self, name) for name in (*self.names(), *asked)}
 
     def __str__(self) -> str:
         return "\n".join([self.advice(), *(f"Note: {note}" for note in self.notes)])
@@ -61,7 +158,11 @@ class Estimate(NamedTuple):
         ratio = float(top.mean() / bottom.mean())
         return cls(ratio, cls.of((top - ratio * bottom) / bottom.mean()).standard_error)
 
+    @property
+    def varied(self) -> bool:
+        """Whether the outcomes differed by more than rounding, which differs between machines."""
+        return self.standard_error > 1e-12 * abs(self.mean)
+
     def __str__(self) -> str:
-        # An error this far below the mean is rounding noise, which differs between machines.
-        error = self.standard_error if self.standard_error > 1e-12 * abs(self.mean) else 0.0
+        error = self.standard_error if self.varied else 0.0
         return f"{rounded(self.mean)} ± {rounded(error, 2)}"

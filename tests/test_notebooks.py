@@ -8,7 +8,7 @@ import papermill
 import pytest
 from project import CLAIMS as EXPECTED
 
-from maintlib.case import keywords
+from maintlib.case import keywords, label_names
 from maintlib.runner import claims
 from maintlib.runner.chapters import SOURCE, chapter, chapters, notebooks
 
@@ -80,6 +80,6 @@ def test_chapters_share_one_skeleton(name):
 def test_parameters_are_the_models_and_papermill_sees_them(name):
     chosen = chapter(name)
     built, options = keywords(chosen.model)
-    assert set(chosen.parameters) == {*built, *options, "seed"}
+    assert set(chosen.parameters) == {*built, *options, "seed", *label_names(chosen.model)}
     assert set(papermill.inspect_notebook(str(chosen.path))) == set(chosen.parameters)
     assert all(parameter.meaning for parameter in chosen.parameters.values())

@@ -4,8 +4,10 @@ from maintlib.case import Case
 from maintlib.notebook.agreement import close, differs, holds, simulated
 from maintlib.notebook.claims import Paper
 from maintlib.notebook.evidence import evidence
+from maintlib.notebook.explorer import Slider, explore
 from maintlib.notebook.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, mark, setup, show
-from maintlib.notebook.text import Table, confirm, recommend, say
+from maintlib.notebook.text import Table, plain, say
+from maintlib.notebook.your_case import confirm, present, recommend
 from maintlib.results import rounded
 
 __all__ = [
@@ -16,13 +18,17 @@ __all__ = [
     "PURPLE",
     "Case",
     "Paper",
+    "Slider",
     "Table",
     "close",
     "confirm",
     "differs",
     "evidence",
+    "explore",
     "holds",
     "mark",
+    "plain",
+    "present",
     "recommend",
     "rounded",
     "say",

@@ -1,19 +1,28 @@
 """Claims: a paper's results, each checked where it is shown and recorded with a verdict.
 
 A record travels in the metadata of the cell's output, where the commands and the book's summary
-pages read it.
+pages read it. A `finding` is the one line that the reader sees: what was compared with what.
 """
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 from maintlib.notebook.agreement import Check
-from maintlib.notebook.text import publish
+from maintlib.notebook.text import fold, publish
+
+VERDICTS = ("reproduced", "corrected", "redrawn", "extended")
+HOW = "How it was checked"
+_SIGNS = {"corrected": "✎"}
+_WORDS = {"extended": "not in this paper"}
 
 
 class ClaimError(AssertionError):
     """A claim does not hold, or was never made."""
+
+
+def source_words(quoted: bool) -> str:
+    """The lead-in that tells a quotation from a paraphrase."""
+    return "Our copy prints" if quoted else "In our words, the paper says"
 
 
 class Paper:
@@ -22,12 +31,18 @@ class Paper:
     def __init__(self, items: dict[str, str]) -> None:
         self._items = items
         self._verdicts: dict[str, str] = {}
+        self._errors: set[str] = set()
+        self._origins: set[str] = set()
         count = f"This chapter makes {len(items)} claims, and stops if one does not hold."
         publish(count, record={"items": items})
 
     def reproduces(self, id: str, finding: str, *checks: Check) -> None:
         """The printed result agrees with an independent computation."""
         self._record(id, "reproduced", checks, finding, finding=finding)
+
+    def redraws(self, id: str, finding: str, *checks: Check) -> None:
+        """A figure of the paper that we never saw. The numbers behind our drawing are checked."""
+        self._record(id, "redrawn", checks, finding, finding=finding)
 
     def extends(self, id: str, finding: str, *checks: Check) -> None:
         """A result that the paper does not give."""
@@ -41,41 +56,81 @@ class Paper:
         printed: str,
         corrected: str,
         matters: str,
+        pinned: Check | None = None,
+        quoted: bool = False,
+        changes_decision: bool = False,
     ) -> None:
         """The printed result fails, which `refuted` shows, and the corrected one passes `checks`.
 
-        The three texts are Markdown. They also make the errata page, so each must stand alone.
+        Any wrong formula is refuted, so `pinned` holds the printed one to the value that it gives:
+        a garbled quotation then fails. `quoted` says that `printed` is the paper's own formula or
+        number, and not our paraphrase. The three texts are Markdown. They also make the errata
+        page, so each must stand alone. That page begins with those that `changes_decision`.
         """
         body = (
-            f"\n\n*In the text we worked from:* {printed}"
+            f"\n\n*{source_words(quoted)}:* {printed}"
             f"\n\n*Corrected:* {corrected}\n\n*How much it matters:* {matters}"
         )
-        texts = {"printed": printed, "corrected": corrected, "matters": matters}
-        self._record(id, "corrected", checks and (refuted, *checks), body, **texts)
+        self._record(
+            id,
+            "corrected",
+            checks and (*filter(None, [pinned]), refuted, *checks),
+            body,
+            printed=printed,
+            corrected=corrected,
+            matters=matters,
+            pinned=pinned is not None,
+            quoted=quoted,
+            changes_decision=changes_decision,
+        )
+        self._errors.add(id)
+
+    def inherits(
+        self, id: str, finding: str, *checks: Check, origin: str, refuted: Check, pinned: Check
+    ) -> None:
+        """A result that fails only through the error that the claim `origin` corrects.
+
+        The errata page lists it under that error, as a place to which it leads.
+        """
+        self._origins.add(origin)
+        cause = f"This follows from [the same error](#claim-{origin})."
+        everything = checks and (pinned, refuted, *checks)
+        texts = {"finding": finding, "origin": origin}
+        self._record(id, "corrected", everything, f"{finding} {cause}", pinned=True, **texts)
 
     def _record(
-        self, id: str, verdict: str, checks: Sequence[Check], body: str, **texts: Any
+        self, id: str, verdict: str, checks: Sequence[Check], body: str, **details: str | bool
     ) -> None:
         if id not in self._items:
             raise ClaimError(f"Claim {id!r} is not among this chapter's items.")
         if not checks:
             raise ClaimError(f"Claim {id!r} checks nothing.")
-        title = self._items[id]
-        if complaints := [check.complaint for check in checks if not check.passed]:
+        if failed := [check for check in checks if not check.passed]:
             self._verdicts.pop(id, None)
+            complaints = (": ".join(filter(None, [c.what, c.complaint])) for c in failed)
             raise ClaimError(f"Claim {id!r} does not hold: {'; '.join(complaints)}.")
         self._verdicts[id] = verdict
-        tolerance = ", and ".join(dict.fromkeys(c.tolerance for c in checks if c.tolerance))
-        text = f"{'✎' if verdict == 'corrected' else '✓'} **{title}: {verdict}.** {body}"
-        if tolerance:
-            text += f" <small>Checked {tolerance}.</small>"
-        record = {"id": id, "title": title, "verdict": verdict, "tolerance": tolerance, **texts}
+        title = self._items[id]
+        compared = [line for line in dict.fromkeys(map(str, checks)) if line]
+        how = fold(HOW, "\n".join(f"- {line}." for line in compared))
+        heading = f"{_SIGNS.get(verdict, '✓')} **{title}: {_WORDS.get(verdict, verdict)}.**"
+        record = {
+            "id": id,
+            "title": title,
+            "verdict": verdict,
+            "compared": compared,
+            "explained": all(check.what for check in checks),
+            **details,
+        }
+        text = f"{heading} {body}\n\n{how}"
         publish(text, box=f"claim {verdict}", anchor=f"claim-{id}", record={"claim": record})
 
     def verdicts(self) -> None:
         """Close the chapter: count the verdicts, and stop if an item has none."""
         if missing := [id for id in self._items if id not in self._verdicts]:
             raise ClaimError(f"No claim was made for {', '.join(missing)}.")
+        if unknown := sorted(self._origins - self._errors):
+            raise ClaimError(f"No error was corrected under {', '.join(unknown)}.")
         counts = Counter(self._verdicts.values())
-        tally = ", ".join(f"{n} {verdict}" for verdict, n in sorted(counts.items(), reverse=True))
+        tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
         publish(f"**All {len(self._items)} claims hold:** {tally}.")

@@ -10,10 +10,7 @@ from typing import Any
 
 from IPython.display import display
 
-from maintlib.case import Case
-from maintlib.notebook.agreement import STANDARD_ERRORS, simulated
-from maintlib.probability import laws
-from maintlib.results import Estimate, rounded
+from maintlib.results import rounded, table
 
 
 def plain(text: object) -> str:
@@ -41,15 +38,9 @@ def say(markdown: str) -> None:
     publish(markdown)
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """A Markdown table, with its columns of numbers set to the right."""
-    cells = [[str(x) for x in row] for row in rows]
-    numeric = re.compile(r"[-+−*\d.,e%∞± ]*")
-    rule = [
-        "--:" if all(numeric.fullmatch(row[i]) for row in cells) else ":--"
-        for i in range(len(header))
-    ]
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *cells))
+def fold(summary: str, markdown: str) -> str:
+    """Markdown that opens on a click."""
+    return f"<details><summary>{summary}</summary>\n\n{markdown}\n\n</details>"
 
 
 class Table:
@@ -72,36 +63,3 @@ class Table:
 
     def __repr__(self) -> str:
         return f"<table of {len(self._rows)} rows>"
-
-
-def _written(given: Any) -> str:
-    if isinstance(given, list):
-        return f"[{', '.join(map(_written, given))}]"
-    if laws.is_scipy(given):
-        listed = ", ".join(f"{name}={x:g}" for name, x in laws.parameters(given).items())
-        return f"{given.dist.name}({listed})"
-    return "none" if given is None else getattr(given, "__name__", str(given))
-
-
-def recommend(case: Case) -> None:
-    """Display the case's parameters as they were read, and the recommendation with its caveats."""
-    rows = [(f"`{name}`", plain(_written(given))) for name, given in case.parameters.items()]
-    best = case.best
-    display(Table(["Parameter", "Value"], rows))
-    lines = [f"**{plain(best.advice())}**", *(f"Note: {plain(note)}" for note in best.notes)]
-    publish("\n\n".join(lines), box="advice")
-
-
-def confirm(what: str, exact: float, estimate: Estimate) -> None:
-    """Set a simulation of the reader's case beside the computed value.
-
-    It reports a gap without stopping the chapter, since rare events can fool a simulation.
-    """
-    verdict = f"They agree within {STANDARD_ERRORS} standard errors."
-    if not simulated(exact, estimate).passed:
-        verdict = (
-            f"**They differ by more than {STANDARD_ERRORS} standard errors**, so the simulation "
-            "does not confirm this case. That happens when the value rests on events too rare to "
-            "be drawn; try another `seed` before you rely on it."
-        )
-    say(f"{what} is {rounded(exact)} by computation and {estimate} by simulation. {verdict}")

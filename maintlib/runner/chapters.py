@@ -83,6 +83,7 @@ class Chapter:
     def left_out(self, given: Collection[str]) -> list[str]:
         """A line that names the defaults in use, as the chapter's example may not suit."""
         rest = [p for p in self.parameters.values() if p.name not in {*given, "seed"}]
+        rest = [p for p in rest if p.default is not None]
         named = "; ".join(f"{p.name} = {p.written}" for p in rest)
         return [f"Left at the chapter's defaults: {named}"] if rest else []
 

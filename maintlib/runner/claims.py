@@ -20,12 +20,12 @@ def owed(notebook: Any) -> list[str]:
     return [id for items in _records(notebook, "items") for id in items]
 
 
-def made(notebook: Any) -> dict[str, dict[str, str]]:
+def made(notebook: Any) -> dict[str, dict[str, Any]]:
     """The claims that held, by id, in the order in which they were made."""
     return {claim["id"]: claim for claim in _records(notebook, "claim")}
 
 
-def check(chapters: Sequence[Chapter]) -> tuple[list[dict[str, str]], list[str]]:
+def check(chapters: Sequence[Chapter]) -> tuple[list[dict[str, Any]], list[str]]:
     """Every claim's verdict from a fresh execution, and a line for each thing that went wrong.
 
     A claim has failed if the stored or the fresh notebook promises it and it was not recorded.
@@ -38,7 +38,11 @@ def check(chapters: Sequence[Chapter]) -> tuple[list[dict[str, str]], list[str]]
         ids = dict.fromkeys([*claims, *owed(notebook), *owed(nbformat.read(chapter.path, 4))])
         for id in ids:
             verdict = claims[id]["verdict"] if id in claims else "failed"
-            verdicts.append({"chapter": chapter.name, "id": id, "verdict": verdict})
+            row: dict[str, Any] = {"chapter": chapter.name, "id": id, "verdict": verdict}
+            if verdict == "redrawn":
+                # Programs read the verdict, and know only the four that were released.
+                row |= {"verdict": "reproduced", "redrawn": True}
+            verdicts.append(row)
         if failed := [id for id in ids if id not in claims]:
             errors.append(f"{chapter.name} did not establish {', '.join(failed)}.")
     return verdicts, errors

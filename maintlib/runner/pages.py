@@ -9,7 +9,7 @@ from typing import Any
 
 import maintlib
 from maintlib.data.locate import DATA_SETS
-from maintlib.notebook.text import table
+from maintlib.results import table
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.claims import made
 
@@ -45,8 +45,6 @@ def claims(executed: Executed) -> str:
         for claim in made(notebook).values():
             finding = claim.get("finding") or _CORRECTION.format_map(claim)
             finding = " ".join(finding.split()).replace("$$", "$").replace("|", r"\|")
-            if claim["tolerance"]:
-                finding += f" <small>Checked {claim['tolerance']}.</small>"
             name = f"{_link(chapter, claim, claim['title'])} `{claim['id']}`"
             verdict = f'<b class="{claim["verdict"]}">{claim["verdict"].capitalize()}.</b>'
             rows.append([name, f"{verdict} {finding}"])

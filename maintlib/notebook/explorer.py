@@ -1,0 +1,51 @@
+"""A chapter's explorer. The notebook holds a still of it, and what the book needs to move it.
+
+The cases behind the sliders are solved when the book is built, so a rerun does not pay for them.
+"""
+
+import base64
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from IPython.display import display
+
+from maintlib.advice import account
+from maintlib.advice.drawing import draw, png
+from maintlib.case import Case
+from maintlib.notebook.text import plain, publish
+
+
+class Slider(NamedTuple):
+    """`{key}` in a parameter takes one of `values`. The `label` names the unit too."""
+
+    key: str
+    label: str
+    values: Sequence[float]
+    start: float
+
+
+def filled(parameters: Mapping[str, Any], settings: Mapping[str, float]) -> dict[str, Any]:
+    """The parameters, with each `{key}` replaced by that slider's setting."""
+    typed = {key: f"{x:.10g}" for key, x in settings.items()}
+    return {name: x.format(**typed) if isinstance(x, str) else x for name, x in parameters.items()}
+
+
+def explore(model: type, parameters: Mapping[str, Any], *sliders: Slider) -> None:
+    """Display the picture and the advice for `parameters`, with each slider at its start."""
+    for slider in sliders:
+        if slider.start not in slider.values or f"{{{slider.key}}}" not in str(parameters):
+            raise ValueError(f"Slider {slider.key!r} must be used, and start at one of its values.")
+    told = account(Case(model, filled(parameters, {s.key: s.start for s in sliders})))
+    picture = told.picture()
+    if picture is None:
+        raise ValueError("An explorer needs an account that has a picture.")
+    settings = "; ".join(f"{slider.label}: {slider.start:,.10g}" for slider in sliders)
+    alt = f"A plot of {picture.y_label} against {picture.x_label}. Marked: {picture.best.label}."
+    plan = {
+        "parameters": dict(parameters),
+        "sliders": [s._replace(values=list(map(float, s.values)))._asdict() for s in sliders],
+    }
+    still = {"image/png": base64.b64encode(png(draw(picture))).decode(), "text/plain": alt}
+    display(still, raw=True, metadata={"maintlib": {"alt": alt, "explorer": plan}})
+    advice = f"{plain(settings)}. **{plain(told.action())}** {plain(told.saving())}"
+    publish(f'<div class="caption still">\n\n{advice}\n\n</div>')

@@ -1,0 +1,69 @@
+"""The section "Your case": the account of the reader's case, as cell outputs."""
+
+from IPython.display import display
+
+from maintlib.advice import account
+from maintlib.advice.drawing import draw
+from maintlib.advice.picture import Picture
+from maintlib.case import Case
+from maintlib.notebook.agreement import STANDARD_ERRORS, simulated
+from maintlib.notebook.evidence import evidence
+from maintlib.notebook.plots import show
+from maintlib.notebook.text import Table, fold, plain, publish, say
+from maintlib.results import Estimate, rounded, table
+
+
+def recommend(case: Case) -> None:
+    """Display the recommendation with its caveats, and the inputs as they were read."""
+    told = account(case)
+    lead = f"**{plain(told.action())}** {plain(told.saving())} {plain(told.leeway())}".strip()
+    inputs = [(plain(words), f"`{name}`", plain(value)) for name, words, value in told.inputs()]
+    parts = [lead, *(f"Note: {plain(note)}" for note in told.notes)]
+    parts.append(fold("The inputs, as they were read", table(["Input", "Name", "Value"], inputs)))
+    publish("\n\n".join(parts), box="advice")
+
+
+def show_picture(picture: Picture) -> None:
+    alt = f"A plot of {picture.y_label} against {picture.x_label}. Marked: {picture.best.label}."
+    show(draw(picture), plain(picture.caption), alt)
+
+
+def present(case: Case) -> None:
+    """Display the whole account: the advice, its picture, its sensitivity, and any records."""
+    told = account(case)
+    recommend(case)
+    if picture := told.picture():
+        show_picture(picture)
+    header, rows, explanation = told.sensitivity_table()
+    if rows:
+        say(plain(explanation))
+        display(Table(header, [[plain(cell) for cell in row] for row in rows]))
+    evidence(case)
+
+
+def confirm(what: str, exact: float, estimate: Estimate, unit: str = "") -> None:
+    """Set a simulation of the reader's case beside the computed value, in the plain text `unit`.
+
+    It reports a gap without stopping the chapter, since rare events can fool a simulation.
+    """
+    unit = f" {plain(unit)}" if unit else ""
+    computed = f"{what} is {rounded(exact)}{unit} by computation"
+    agrees = simulated(exact, estimate).passed
+    if not estimate.varied:
+        same = "that value" if agrees else f"{rounded(estimate.mean)}{unit}"
+        cause = (
+            "nothing in this case is random" if agrees else "the difference rests on rare events"
+        )
+        say(
+            f"{computed}. Every simulated run gave {same}, presumably because {cause}, so the "
+            "simulation is no test of it."
+        )
+        return
+    verdict = f"They agree within {STANDARD_ERRORS} standard errors."
+    if not agrees:
+        verdict = (
+            f"**They differ by more than {STANDARD_ERRORS} standard errors**, so the simulation "
+            "does not confirm this case. That happens when the value rests on events too rare to "
+            "be drawn; try another `seed` before you rely on it."
+        )
+    say(f"{computed}, and {estimate} by simulation. {verdict}")
