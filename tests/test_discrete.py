@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -80,5 +81,46 @@ def test_only_an_answer_that_reaches_an_unobserved_tail_gets_a_note():
     ],
 )
 def test_refusals(build, message):
+    with pytest.raises(InputError, match=message):
+        build()
+
+
+def test_late_entry_agrees_with_lifelines():
+    from lifelines import KaplanMeierFitter
+
+    rng = np.random.default_rng(0)
+    entry = rng.integers(0, 6, 60)
+    times, counts = entry + rng.integers(1, 9, 60), rng.integers(1, 5, 60)
+    observed = rng.random(60) < 0.6
+    curve = KaplanMeierFitter().fit(times, observed, entry=entry, weights=counts)
+    ages = np.arange(times.max())
+    law = Empirical(times, observed, counts=counts, entry=entry)
+    assert law.sf(ages) == pytest.approx(curve.predict(ages).to_numpy(), abs=1e-12)
+    assert not tail_notes("lifetime", law, 1)
+
+
+def test_a_unit_that_enters_at_anothers_failure_is_not_at_risk_then():
+    assert Empirical([2, 3, 4], entry=[0, 0, 2]).sf([2, 3]).tolist() == [1 / 2, 1 / 4]
+
+
+def test_ages_that_late_entry_hides_get_a_note():
+    (note,) = tail_notes("lifetime", Empirical([6, 7, 8], entry=[5, 5, 5]), 1)
+    assert "no unit between the ages 0 and 5.000" in note
+    (note,) = tail_notes("lifetime", Empirical([5, 8], entry=[0, 5]), 1)
+    assert "every unit watched at age 5.000 failed" in note
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: Empirical([1, 2], [True, pd.NA]), "item 1 is <NA>"),
+        (lambda: Empirical([1, 2], pd.Series([True, None], dtype="boolean")), "observed"),
+        (lambda: Empirical([1, 2], np.ma.array([1, 1], mask=[0, 1])), "masked"),
+        (lambda: Empirical([1, 2], entry=[0, 2]), "entry, item 1, is 2"),
+        (lambda: Empirical([1, 2], entry=[0]), "one age for each"),
+        (lambda: Empirical([100, 200, 300], [0, 0, 0]), "without a failure.*at least 260.6"),
+    ],
+)
+def test_refusals_of_statuses_and_entries(build, message):
     with pytest.raises(InputError, match=message):
         build()

@@ -6,8 +6,9 @@ import os
 import pytest
 
 from maintlib import InputError, RepairLimit, distribution, read_times
-from maintlib.estimation import cache, fitting, sheets
+from maintlib.estimation import cache, fitting
 from maintlib.estimation.text import Source, source
+from maintlib.tables import sheets
 
 
 @pytest.fixture(autouse=True)
@@ -34,6 +35,9 @@ def calls(monkeypatch):
         (" Weibull ( SCALE = 1e1 ,\u00a0shape=2.5, ) ", math.exp(-(0.2**2.5))),
         ("gamma(shape=2, scale=3)", (1 + 2 / 3) * math.exp(-2 / 3)),
         ("lognormal(median=1, sigma=1.1)", math.erfc(math.log(2) / 1.1 / math.sqrt(2)) / 2),
+        ("weibull(shape=2.5, scale=10, location=0.7)", math.exp(-(0.13**2.5))),
+        ("loglogistic(shape=3, scale=5)", 1 / (1 + 0.4**3)),
+        ("gompertz(shape=0.3, scale=5)", math.exp(-0.3 * math.expm1(0.4))),
         ("uniform(high=5)", 0.6),
         ("uniform(low=1, high=5)", 0.75),
         ("constant(0.3)", 0),
@@ -55,6 +59,8 @@ def test_the_chance_of_outliving_time_2(text, survival):
         ("weibull(shape=2, shape=3)", "gives shape twice"),
         ("weibull(shape=2, scale=1, data=fans)", "wrong arguments"),
         ("weibull(shape=2, scale=1, column=h)", "wrong arguments"),
+        ("weibull(data=fans, staus=x)", "Did you mean 'status'"),
+        ("weibull(shape=2, scale=1, location=-1)", "location is -1"),
         ("uniform(data=fans)", "wrong arguments"),
         ("weibull(data=[1, 2])", "one file"),
         ("weibull(data=fans, column=[1, 2])", "at most one column"),

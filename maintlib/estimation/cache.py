@@ -6,18 +6,22 @@ old one. Refusals are kept too, since a long file may take seconds to reach its 
 
 import hashlib
 import time
+import warnings
+from collections.abc import Hashable
 from functools import lru_cache
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from maintlib.data.locate import locate
 from maintlib.data.records import Records, read_times
-from maintlib.errors import InputError
+from maintlib.data.roles import Roles
+from maintlib.errors import InputError, ReadingWarning
 from maintlib.estimation import fitting
 from maintlib.probability.laws import Distribution
 from maintlib.tables import sheets
 
 T = TypeVar("T")
+_Pairs = tuple[tuple[str, Hashable], ...]
 _KEPT = 8
 _CLOCK_TICK = 2.0  # seconds, on the coarsest file systems
 
@@ -44,10 +48,11 @@ def _content(name: str) -> str | None:
 
 
 @lru_cache(maxsize=_KEPT)
-def _read(name: str, column: str | int | None, content: str) -> Records | InputError:
+def _read(name: str, column: str | int | None, roles: _Pairs, content: str) -> Records | InputError:
     outcome: Records | InputError
     try:
-        outcome = read_times(name, column)
+        with warnings.catch_warnings(action="ignore", category=ReadingWarning):
+            outcome = read_times(name, column, **cast(Roles, dict(roles)))
     except InputError as error:
         outcome = InputError(str(error))
     if _content(name) != content:
@@ -69,10 +74,14 @@ def _accepted(outcome: T | InputError) -> T:
     return outcome
 
 
-def read(name: str, column: str | int | None) -> Records:
-    """`read_times(name, column)`, remembered."""
-    content = _content(name)
-    return _accepted(_read(name, column, content)) if content else read_times(name, column)
+def read(name: str, column: str | int | None, roles: _Pairs = ()) -> Records:
+    """`read_times`, remembered. Every caller is warned of the doubts, and not only the first."""
+    if not (content := _content(name)):
+        return read_times(name, column, **cast(Roles, dict(roles)))
+    records = _accepted(_read(name, column, roles, content))
+    for doubt in records.doubts:
+        warnings.warn(doubt, ReadingWarning, stacklevel=4)
+    return records
 
 
 def estimate(family: str, records: Records) -> Distribution:

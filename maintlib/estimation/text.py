@@ -1,10 +1,12 @@
 """Distributions written as text, which is how a notebook parameter names one."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from maintlib.checks import number
+from maintlib.data.roles import ROLES
 from maintlib.errors import InputError, shown, suggestion
 from maintlib.probability import laws
 from maintlib.probability.discrete import Constant, Empirical
@@ -19,14 +21,23 @@ _EXAMPLE = "weibull(shape=2.5, scale=10)"
 # The sets of arguments that each family accepts.
 _FORMS = {
     "exponential": ["mean", "rate", "data"],
-    "weibull": ["shape scale", "data"],
+    "weibull": ["shape scale", "data", "shape scale location"],
     "gamma": ["shape scale", "data"],
     "lognormal": ["median sigma", "data"],
+    "loglogistic": ["shape scale", "data"],
+    "gompertz": ["shape scale", "data"],
     "uniform": ["high", "low high"],
     "constant": ["value"],
     "hypoexponential": ["rates"],
     "empirical": ["times", "data"],
 }
+SHAPE_AND_SCALE = {
+    "weibull": "weibull_min",
+    "gamma": "gamma",
+    "loglogistic": "fisk",
+    "gompertz": "gompertz",
+}
+"""scipy's names for the families that text gives by a shape and a scale."""
 _UNNAMED = {"constant": "value", "hypoexponential": "rates", "empirical": "times"}
 # The field of a result that says how far into each distribution its policy reaches.
 _LIMITS = {"lifetime": "age_limit", "repair_time": "repair_limit"}
@@ -34,17 +45,21 @@ _LIMITS = {"lifetime": "age_limit", "repair_time": "repair_limit"}
 
 @dataclass(frozen=True)
 class Source:
-    """The records that text with `data=` points to, and the family to estimate from them."""
+    """The records that text with `data=` points to, and the family to estimate from them.
+
+    `roles` holds the other keywords of `read_times`, as pairs of a name and a value.
+    """
 
     family: str
     data: str
     column: str | int | None = None
+    roles: tuple[tuple[str, Hashable], ...] = ()
 
     def read(self) -> "Records":
-        """The records. A file is read again only if its content has changed."""
+        """The records, with a warning of each doubt. A file is read again only if it changed."""
         from maintlib.estimation import cache
 
-        return cache.read(self.data, self.column)
+        return cache.read(self.data, self.column, self.roles)
 
     def estimate(self, records: "Records") -> Distribution:
         from maintlib.estimation import cache
@@ -73,7 +88,10 @@ def _parse(text: str) -> tuple[str, dict[str, Any]]:
         raise InputError(f"there is no distribution {family!r}. {suggestion(family, _FORMS)}")
     if "" in given and family in _UNNAMED and _UNNAMED[family] not in given:
         given[_UNNAMED[family]] = given.pop("")
-    names = set(given) - ({"column"} if "data" in given else set())
+    names = set(given) - (set(ROLES) if "data" in given else set())
+    taken = {name for form in _FORMS[family] for name in form.split()}
+    if "data" in names & taken and (unknown := sorted(names - taken - {""})):
+        raise InputError(f"{unknown[0]} is no keyword for records. {suggestion(unknown[0], ROLES)}")
     if not any(names == set(form.split()) for form in _FORMS[family]):
         forms = [", ".join(f"{name}=..." for name in form.split()) for form in _FORMS[family]]
         accepted = " or ".join(f"{family}({form})" for form in forms)
@@ -88,25 +106,29 @@ def source(text: object) -> Source | None:
     family, given = _parse(text)
     if "data" not in given:
         return None
-    data, column = given["data"], given.get("column")
+    data, column = given.pop("data"), given.pop("column", None)
     if not (isinstance(data, str | int) and isinstance(column, str | int | None)):
         raise InputError(
             f'{shown(text)} must name one file and at most one column, as in data="lives.csv", '
             'column="hours".'
         )
-    return Source(family, str(data), column)
+    roles = {name: tuple(x) if isinstance(x, list) else x for name, x in given.items()}
+    return Source(family, str(data), column, tuple(sorted(roles.items())))
 
 
 def distribution(text: str) -> Distribution:
     """The distribution that `text` names. The text is parsed, never evaluated.
 
     The forms are `exponential(mean=5)`, `exponential(rate=0.2)`, `weibull(shape=2.5, scale=10)`,
-    `gamma(shape=2, scale=3)`, `lognormal(median=2, sigma=1.1)`, `uniform(high=5)`,
-    `uniform(low=1, high=5)`, `constant(0.3)`, `hypoexponential(rates=[1, 2])` and
-    `empirical(times=[1, 2, 4])`.
+    `gamma(shape=2, scale=3)`, `lognormal(median=2, sigma=1.1)`, `loglogistic(shape=3, scale=10)`,
+    `gompertz(shape=0.02, scale=10)`, `uniform(high=5)`, `uniform(low=1, high=5)`, `constant(0.3)`,
+    `hypoexponential(rates=[1, 2])` and `empirical(times=[1, 2, 4])`. The log-logistic and the
+    Gompertz are scipy's `fisk` and `gompertz`. A Weibull may add `location=`, the age before which
+    nothing fails.
 
-    The first four families and `empirical` also take `data="file.csv"`, with an optional
-    `column="hours"`, and are then estimated from that file or bundled data set.
+    The first six families and `empirical` also take `data="file.csv"`, and are then estimated from
+    that file or bundled data set. Any keyword of `read_times` may follow, as in
+    `weibull(data="orders.csv", status="Order Type", failure="CM")`.
     """
     if not isinstance(text, str):
         raise InputError(f"{shown(text)} is not text. Write it like {_EXAMPLE!r}.")
@@ -122,6 +144,7 @@ def distribution(text: str) -> Distribution:
 
         return Hypoexponential(given["rates"])
     low = number("low", given.pop("low", 0))
+    location = number("location", given.pop("location", 0))
     x = {name: number(name, given[name], "positive") for name in given}
     if family == "exponential":
         mean = x["mean"] if "mean" in x else number("1 / rate", 1 / x["rate"])
@@ -130,10 +153,10 @@ def distribution(text: str) -> Distribution:
         return freeze("lognorm", x["sigma"], scale=x["median"])
     if family == "uniform":
         return freeze("uniform", loc=low, scale=number("high - low", x["high"] - low, "positive"))
-    return freeze("weibull_min" if family == "weibull" else "gamma", x["shape"], scale=x["scale"])
+    return freeze(SHAPE_AND_SCALE[family], x["shape"], loc=location, scale=x["scale"])
 
 
-def as_distribution(name: str, given: Any, *, fleet: bool = False) -> Distribution:
+def as_distribution(name: str, given: object, *, fleet: bool = False) -> Distribution:
     """A model's argument `name` as a checked distribution, whether it came as one or as text."""
     if not isinstance(given, str):
         return laws.check(name, given, fleet=fleet)

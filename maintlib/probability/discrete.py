@@ -3,12 +3,13 @@
 They follow scipy's frozen distributions in their method names. `sf(t)` is P(X > t).
 """
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintlib.checks import Floats, number, numbers
+from maintlib.checks import Flags, Floats, flags, number, numbers
 from maintlib.errors import InputError
 from maintlib.results import rounded
 
@@ -64,6 +65,10 @@ class Discrete:
     def rvs(self, size: Any = None, random_state: Any = None) -> Any:
         return self.isf(np.random.default_rng(random_state).random(size))
 
+    def stretched(self, factor: float) -> "Discrete":
+        """The distribution of `factor` times this time."""
+        return Discrete(self.atoms * factor, self._survival[1:])
+
 
 class Constant(Discrete):
     """A time that is always `value`. `Constant(0)` is an instant repair."""
@@ -72,8 +77,49 @@ class Constant(Discrete):
         self.value = number("value", value)
         super().__init__(np.array([self.value]), np.zeros(1))
 
+    def stretched(self, factor: float) -> "Constant":
+        return Constant(self.value * factor)
+
     def __repr__(self) -> str:
         return f"Constant({self.value!r})"
+
+
+def sample(
+    times: ArrayLike, observed: ArrayLike | None, counts: ArrayLike | None, entry: ArrayLike | None
+) -> tuple[Floats, Flags, Floats, Floats]:
+    """The columns of a sample, checked. Where left out, each time is one new unit's failure."""
+    ends = numbers("times", times)
+    if ends.ndim != 1 or not ends.size:
+        raise InputError("times must be a flat list of at least one time.")
+    ones, each = np.ones(ends.size), f"for each of the {ends.size} times"
+    failed = flags("observed", ones if observed is None else observed, ends.size)
+    units = numbers("counts", ones if counts is None else counts, "positive")
+    if units.shape != ends.shape or (units != np.floor(units)).any():
+        raise InputError(f"counts must hold one whole number {each}.")
+    starts = numbers("entry", 0 * ones if entry is None else entry)
+    if starts.shape != ends.shape:
+        raise InputError(f"entry must hold one age {each}.")
+    if (unseen := (starts > ends) | (failed & (starts == ends) & (starts > 0))).any():
+        first = int(unseen.argmax())
+        raise InputError(
+            f"entry, item {first}, is {starts[first]:g}, and its time is {ends[first]:g}. A unit "
+            "must come under observation before its time."
+        )
+    return ends, failed, units, starts
+
+
+def least_mean(exposure: float) -> float:
+    """The 90% lower bound on an exponential mean, after `exposure` in all without a failure."""
+    return exposure / math.log(10)
+
+
+def without_failure(exposure: float) -> str:
+    """What can be said of units that ran for `exposure` in all, and never failed."""
+    return (
+        f"No life can be fitted without a failure. The units ran for {rounded(exposure)} in all, "
+        "so if the failure rate is constant (an exponential life), the mean life is at least "
+        f"{rounded(least_mean(exposure))}, with 90% confidence."
+    )
 
 
 class Empirical(Discrete):
@@ -82,7 +128,8 @@ class Empirical(Discrete):
     If the longest time is censored, the sample does not say where the last `unreached` of the
     probability lies. It is placed at that time, the earliest it can be, and a model whose answer
     depends on that choice says so. `counts` gives the number of units at each time, for grouped
-    records.
+    records. `entry` gives the age at which each came under observation: a unit is at risk after
+    that age, and not at it.
     """
 
     def __init__(
@@ -91,50 +138,74 @@ class Empirical(Discrete):
         observed: ArrayLike | None = None,
         *,
         counts: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
     ) -> None:
-        self.times = numbers("times", times)
-        if self.times.ndim != 1 or not self.times.size:
-            raise InputError("times must be a flat list of at least one time.")
-        ones = np.ones(self.times.size)
-        flags = ones if observed is None else np.asarray(observed)
-        if flags.shape != self.times.shape or not ((flags == 0) | (flags == 1)).all():
-            raise InputError(
-                f"observed must hold one true or false for each of the {self.times.size} times."
-            )
-        self.observed = flags.astype(bool)
-        self.observed.flags.writeable = False
-        self.counts = numbers("counts", ones if counts is None else counts, "positive")
-        if self.counts.shape != self.times.shape or (self.counts % 1).any():
-            raise InputError(
-                f"counts must hold one whole number for each of the {self.times.size} times."
-            )
+        self.times, self.observed, self.counts, self.entry = sample(times, observed, counts, entry)
+        self.last_working = self.times
         if not self.observed.any():
-            raise InputError("observed is false for every time. At least one must have ended.")
+            exposure = float(self.counts @ (self.times - self.entry))
+            raise InputError(f"observed is false for every time. {without_failure(exposure)}")
+        points, survival = self._curve()
+        falls = np.diff(survival, prepend=1.0) < 0
+        self.unreached = float(survival[-1])
+        if self.unreached:
+            falls[-1], survival[-1] = True, 0.0
+        super().__init__(points[falls], survival[falls])
 
-        # scipy's ecdf gives the same curve, but is too slow to call for every bootstrap resample.
+    def _curve(self) -> tuple[Floats, Floats]:
+        """Each distinct time, and the probability of outliving it."""
+        # scipy's ecdf has no late entry, and is too slow to call for every bootstrap resample.
         points, place = np.unique(self.times, return_inverse=True)
         ended = np.bincount(place, weights=self.counts * self.observed)
         at_risk = np.bincount(place, weights=self.counts)[::-1].cumsum()[::-1]
-        if self.observed.all():
-            survival = (at_risk - ended) / at_risk[0]
-        else:
-            survival = np.cumprod((at_risk - ended) / at_risk)
-        self.unreached = float(survival[-1])
-        survival[-1] = 0.0
-        keep = (ended > 0) | (points == points[-1])
-        super().__init__(points[keep], survival[keep])
+        if (late := self.entry > 0).any():
+            first = np.searchsorted(points, self.entry[late], side="right")
+            waiting = np.bincount(first, self.counts[late], points.size + 1)[:0:-1].cumsum()[::-1]
+            at_risk = at_risk - waiting
+        elif self.observed.all():
+            return points, (at_risk - ended) / at_risk[0]
+        return points, np.cumprod(1 - ended / np.maximum(at_risk, 1))
+
+    def blind_spots(self, name: str) -> list[str]:
+        """Caveats on ages at which late entry leaves the curve with no unit, or none that lasts."""
+        if not self.entry.any():
+            return []
+        notes, order = [], np.argsort(self.entry)
+        starts = self.entry[order]
+        reached = np.append(0, np.maximum.accumulate(self.times[order])[:-1])
+        gap = int(np.argmax(starts - reached))
+        if starts[gap] - reached[gap] > 0.1 * self.median():
+            notes.append(
+                f"The records of {name} watch no unit between the ages {rounded(reached[gap])} "
+                f"and {rounded(starts[gap])}, so their curve has no failure there. Compare with a "
+                "fitted family."
+            )
+        if self.atoms[-1] < self.times.max():
+            notes.append(
+                f"In the records of {name}, every unit watched at age {rounded(self.atoms[-1])} "
+                "failed then. That ends their curve, though units that came under observation "
+                "later lived longer. Use a fitted family."
+            )
+        return notes
+
+    def stretched(self, factor: float) -> "Empirical":
+        times, entry = self.times * factor, self.entry * factor
+        return Empirical(times, self.observed, counts=self.counts, entry=entry)
 
     def __repr__(self) -> str:
         censored = self.counts[~self.observed].sum()
         return f"Empirical({self.counts.sum():.0f} times, {censored:.0f} censored)"
 
 
-def tail_notes(name: str, law: Any, reach: float) -> tuple[str, ...]:
-    """The caveat, if one is due, for an answer that depends on `law` up to the time `reach`."""
-    if not isinstance(law, Discrete) or not law.unreached or reach < law.atoms[-1]:
+def tail_notes(name: str, law: object, reach: float) -> tuple[str, ...]:
+    """The caveats that are due for an answer that depends on `law` up to the time `reach`."""
+    if not isinstance(law, Empirical):
         return ()
-    return (
-        f"This answer depends on a tail that the data never reached. The records of {name} stop "
-        f"at {rounded(law.atoms[-1])} with {law.unreached:.1%} of the probability still to come, "
-        "and it is all taken to fall at that time. Compare with a fitted family.",
-    )
+    notes = law.blind_spots(name)
+    if law.unreached and reach >= law.atoms[-1]:
+        notes.append(
+            f"This answer depends on a tail that the data never reached. The records of {name} "
+            f"stop at {rounded(law.atoms[-1])} with {law.unreached:.1%} of the probability still "
+            "to come, and it is all taken to fall at that time. Compare with a fitted family."
+        )
+    return tuple(notes)
