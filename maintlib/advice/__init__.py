@@ -11,6 +11,8 @@ from typing import Any
 from maintlib.advice.base import Account
 from maintlib.case import Case
 
+__all__ = ["Account", "account"]
+
 
 @lru_cache(maxsize=1)
 def account(case: Case) -> Account[Any, Any]:

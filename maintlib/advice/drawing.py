@@ -5,12 +5,15 @@ import warnings
 from typing import Any
 
 import numpy as np
-from matplotlib import rcsetup, style
+from matplotlib import rc_context, rcsetup, style
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
+from numpy.typing import ArrayLike
 
 from maintlib.advice.picture import Picture
+
+Span = tuple[float, float]
 
 # After Okabe and Ito, whose colours stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, PURPLE, GREY = "#0072b2", "#d55e00", "#009e73", "#a8548a", "#6b6b6b"
@@ -41,13 +44,44 @@ def literal(text: str, most: int = 70) -> str:
     return (f" {text}" if text.startswith("_") else text).replace("$", r"\$")
 
 
-def png(figure: Figure) -> bytes:
+def _saved(figure: Figure, **options: Any) -> bytes:
     image = io.BytesIO()
     with warnings.catch_warnings():
         # A label in a script that the font lacks is still whole in the words around the figure.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(image, format="png", dpi=130, facecolor="white", metadata={"Software": None})
+        figure.savefig(image, facecolor="white", **options)
     return image.getvalue()
+
+
+def png(figure: Figure) -> bytes:
+    return _saved(figure, format="png", dpi=130, metadata={"Software": None})
+
+
+def svg(figure: Figure) -> bytes:
+    """Its text stays text, so the reader's fonts supply any script."""
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "maintlib"}):
+        return _saved(figure, format="svg", metadata={"Date": None, "Creator": None})
+
+
+def _span(values: list[ArrayLike], is_log: bool, margin: float) -> Span:
+    x = np.concatenate([np.ravel(each) for each in values]).astype(float)
+    x = np.log(x[np.isfinite(x) & (x > 0)]) if is_log else x[np.isfinite(x)]
+    low, high = (x.min(), x.max()) if x.size else (0.0, 0.0)
+    # A curve that is level but for rounding must be drawn level.
+    room = margin * (max(high - low, 1e-3 * abs(high)) or 1)
+    ends = np.array([low - room, high + room])
+    left, right = np.exp(ends) if is_log else ends
+    return float(left), float(right)
+
+
+def frame(picture: Picture) -> tuple[Span, Span]:
+    """The ranges of the two axes. The recommended policy is always within them."""
+    xs = [picture.best.x, *(line.x for line in picture.lines)]
+    ys = [picture.best.y, *(line.y for line in picture.lines)]
+    y_range = _span(ys, picture.log_y, 0.08)
+    if picture.y_range:
+        y_range = _span([picture.best.y, picture.y_range], picture.log_y, 1e-9)
+    return _span(xs, picture.log_x, 0.01), y_range
 
 
 def plain_ticks(axis: Axis) -> None:
@@ -73,14 +107,11 @@ def draw(picture: Picture, height: float = 3.0) -> Figure:
         for line, (colour, dashes) in zip(picture.lines, STROKES, strict=False):
             y = np.where(np.isfinite(line.y), line.y, np.nan)
             axes.plot(line.x, y, color=colour, ls=dashes, label=literal(line.label))
-        axes.margins(x=0.01, y=0.08)
-        if picture.y_range:
-            axes.set_ylim(picture.y_range)
+        x_range, y_range = frame(picture)
         if picture.band:
-            ends = axes.get_xlim()
-            left, right = np.clip(picture.band, *ends)
+            left, right = np.clip(picture.band, *x_range)
             axes.axvspan(left, right, color=BLUE, alpha=0.12, lw=0, label=NEARLY_AS_GOOD)
-            axes.set_xlim(ends)
+        axes.set(xlim=x_range, ylim=y_range)
         axes.set(xlabel=literal(picture.x_label), ylabel=literal(picture.y_label, 40))
         plain_ticks(axes.xaxis)
         plain_ticks(axes.yaxis)

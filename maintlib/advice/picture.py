@@ -39,3 +39,8 @@ class Picture:
     y_range: tuple[float, float] | None = None
     log_x: bool = False
     log_y: bool = False
+
+    @property
+    def alt(self) -> str:
+        """The picture for those who cannot see it."""
+        return f"A plot of {self.y_label} against {self.x_label}. Marked: {self.best.label}."

@@ -40,7 +40,7 @@ def explore(model: type, parameters: Mapping[str, Any], *sliders: Slider) -> Non
     if picture is None:
         raise ValueError("An explorer needs an account that has a picture.")
     settings = "; ".join(f"{slider.label}: {slider.start:,.10g}" for slider in sliders)
-    alt = f"A plot of {picture.y_label} against {picture.x_label}. Marked: {picture.best.label}."
+    alt = picture.alt
     plan = {
         "parameters": dict(parameters),
         "sliders": [s._replace(values=list(map(float, s.values)))._asdict() for s in sliders],

@@ -24,8 +24,7 @@ def recommend(case: Case) -> None:
 
 
 def show_picture(picture: Picture) -> None:
-    alt = f"A plot of {picture.y_label} against {picture.x_label}. Marked: {picture.best.label}."
-    show(draw(picture), plain(picture.caption), alt)
+    show(draw(picture), plain(picture.caption), picture.alt)
 
 
 def present(case: Case) -> None:

@@ -11,6 +11,7 @@ import yaml
 
 from maintlib.errors import ChapterError, InputError
 from maintlib.runner import files, progress
+from maintlib.runner import pdf as printing
 from maintlib.runner.chapters import SOURCE, notebooks
 from maintlib.runner.kernels import execute
 
@@ -32,11 +33,12 @@ def _stage(folder: Path) -> None:
     (folder / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
 
 
-def build(out: Path) -> Path:
+def build(out: Path, pdf: bool = False) -> Path:
     """Build the book into `out`, with warnings as errors, and return the page to open."""
     index = files.destination(out) / "index.html"
     if index.exists() and not (out / ".buildinfo").exists():
         raise InputError(f"{index} exists and is not a built book's. Choose another --out.")
+    browser = printing.browser() if pdf else ""
     with tempfile.TemporaryDirectory(prefix="maintlib-") as name:
         _stage(Path(name))
         with progress.bar("Building the pages"):
@@ -44,5 +46,8 @@ def build(out: Path) -> Path:
             done = subprocess.run(command, cwd=name, capture_output=True, errors="replace")
         if done.returncode:
             raise ChapterError(f"the book did not build.\n{done.stderr.replace(name, '.')}")
+        if pdf:
+            with progress.bar("Printing the PDF"):
+                printing.write(Path(name, "_build", "html"), browser)
         shutil.copytree(Path(name, "_build", "html"), out, dirs_exist_ok=True)
     return index

@@ -5,6 +5,7 @@ A chapter is a notebook there that has a module of the same name in `maintlib.mo
 
 import ast
 import json
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -52,9 +53,14 @@ class Chapter:
     def title(self) -> str:
         return "".join(self._cells[0]["source"]).splitlines()[0].lstrip("# ")
 
+    @property
+    def authors(self) -> str:
+        """What ends the title in brackets, or else the whole title."""
+        return self.title.rpartition(" (")[2].removesuffix(")")
+
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        """The tagged cell's `name = literal  # meaning` lines.
+        """The tagged cell's `name = literal  # meaning` lines. The comment may stand above instead.
 
         papermill's own inspection skips any line with a second "=", as distribution text has.
         """
@@ -62,12 +68,15 @@ class Chapter:
         if not tagged:
             raise ChapterError(f"{self.path.name} has no cell tagged 'parameters'.")
         code = "".join(tagged[0]["source"])
-        found = {}
+        found, before = {}, 0
         for node in ast.parse(code).body:
             if isinstance(node, ast.Assign):
                 name = ast.unparse(node.targets[0])
                 lines = code.splitlines()[node.lineno - 1 : node.end_lineno]
                 meaning = " ".join(line.partition("  # ")[2] for line in lines).strip()
+                above = code.splitlines()[before : node.lineno - 1]
+                above = [line[2:] for line in above if re.match("# (?!fmt:)", line)]
+                meaning, before = meaning or " ".join(above), node.end_lineno or 0
                 found[name] = Parameter(name, ast.literal_eval(node.value), meaning)
         return found
 
@@ -103,10 +112,14 @@ def _files(entry: Any) -> Iterator[str]:
             yield from _files(part)
 
 
+def page_names() -> list[str]:
+    """Every page of the book, in order, such as book/index."""
+    return list(_files(yaml.safe_load((SOURCE / "_toc.yml").read_text(encoding="utf-8"))))
+
+
 def notebooks() -> list[Path]:
     """Every notebook of the book, in order."""
-    toc = yaml.safe_load((SOURCE / "_toc.yml").read_text(encoding="utf-8"))
-    paths = [(SOURCE / file).with_suffix(".ipynb") for file in _files(toc)]
+    paths = [(SOURCE / name).with_suffix(".ipynb") for name in page_names()]
     return [path for path in paths if path.exists()]
 
 

@@ -3,10 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-import nbformat
-
 from maintlib.runner.chapters import Chapter
-from maintlib.runner.kernels import execute, failures
 
 
 def _records(notebook: Any, kind: str) -> list[Any]:
@@ -25,11 +22,30 @@ def made(notebook: Any) -> dict[str, dict[str, Any]]:
     return {claim["id"]: claim for claim in _records(notebook, "claim")}
 
 
+def only_checks(cell: Any) -> bool:
+    """Whether a cell is folded and makes a claim. Its code then belongs in the verdict's fold."""
+    records = (output.get("metadata", {}).get("maintlib", {}) for output in cell.get("outputs", []))
+    return "hide-input" in cell["metadata"].get("tags", []) and any("claim" in r for r in records)
+
+
+def with_code(verdict: str, source: str) -> str:
+    """The Markdown of a verdict, with `source` at the end of its fold. Other Markdown is kept."""
+    before, end, after = verdict.rpartition("> </details>")
+    if not (source and end and verdict.startswith('<div class="claim')):
+        return verdict
+    code = "".join(f"> {line}\n" for line in ["````python", *source.splitlines(), "````", ""])
+    return before + code + end + after
+
+
 def check(chapters: Sequence[Chapter]) -> tuple[list[dict[str, Any]], list[str]]:
     """Every claim's verdict from a fresh execution, and a line for each thing that went wrong.
 
     A claim has failed if the stored or the fresh notebook promises it and it was not recorded.
     """
+    import nbformat
+
+    from maintlib.runner.kernels import execute, failures
+
     verdicts, errors = [], []
     fresh = execute([chapter.path for chapter in chapters], keep_going=True)
     for chapter, notebook in zip(chapters, fresh, strict=True):

@@ -3,25 +3,53 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import nbformat
+from docutils import nodes
 from myst_nb.core.render import MimeData, NbElementRenderer
 
-from maintlib.runner import pages
+from maintlib.runner import explorers, pages
 from maintlib.runner.chapters import chapters
+from maintlib.runner.claims import only_checks, with_code
 from maintlib.runner.report import MATHJAX
 
 
 class Renderer(NbElementRenderer):
-    """Gives each figure the alt text that its cell computed."""
+    """Gives a figure its alt text, an explorer its sliders, and a verdict its code."""
 
     def render_image(self, data: MimeData) -> list[Any]:
         images = super().render_image(data)
         if alt := data.output_metadata.get("maintlib", {}).get("alt"):
             images[0]["alt"] = alt
+        if plan := data.output_metadata.get("maintlib", {}).get("explorer"):
+            images[0]["classes"].append("still")
+            moving = explorers.live(chapters()[Path(self.source).stem], plan)
+            images.insert(0, nodes.raw(text=moving, format="html"))
         return images
+
+    def render_markdown(self, data: MimeData) -> list[Any]:
+        if "checking" in data.cell_metadata:
+            data = replace(data, content=with_code(data.string, data.cell_metadata["checking"]))
+        return super().render_markdown(data)
+
+
+def _fold_checks(app: Any, docname: str, source: list[str]) -> None:
+    """Hand the code of each folded claim to its verdict, which has a fold already."""
+    if not str(app.env.doc2path(docname)).endswith(".ipynb"):
+        return
+    notebook = json.loads(source[0])
+    for cell in filter(only_checks, notebook["cells"]):
+        cell["metadata"] |= {"tags": ["remove-input"], "checking": "".join(cell["source"])}
+    source[0] = json.dumps(notebook)
+
+
+def _load_explorer(app: Any, page: str, template: str, context: Any, tree: Any) -> None:
+    if '<div class="explorer' in context.get("body", ""):
+        app.add_js_file(explorers.BOKEH.name, loading_method="defer")
+        app.add_js_file("explorer.js", loading_method="defer")
 
 
 def _notebooks_first(app: Any, env: Any, docnames: list[str]) -> None:
@@ -42,9 +70,10 @@ def _generate(app: Any, docname: str, source: list[str]) -> None:
 
 
 def _add_scripts(app: Any, error: Exception | None) -> None:
-    """MathJax, and each notebook in the form that download.js saves."""
+    """MathJax, Bokeh, and each notebook in the form that download.js saves."""
     if error is None and app.builder.format == "html":
-        shutil.copyfile(MATHJAX, Path(app.outdir, "_static", MATHJAX.name))
+        for script in (MATHJAX, explorers.BOKEH):
+            shutil.copyfile(script, Path(app.outdir, "_static", script.name))
         for path in Path(app.outdir, "_sources").rglob("*.ipynb"):
             arguments = json.dumps([path.name, path.read_text(encoding="utf-8")])
             Path(f"{path}.js").write_text(f"saveNotebook(...{arguments});")
@@ -53,5 +82,7 @@ def _add_scripts(app: Any, error: Exception | None) -> None:
 def setup(app: Any) -> dict[str, bool]:
     app.connect("env-before-read-docs", _notebooks_first)
     app.connect("source-read", _generate)
+    app.connect("source-read", _fold_checks)
+    app.connect("html-page-context", _load_explorer)
     app.connect("build-finished", _add_scripts)
     return {"parallel_read_safe": False, "parallel_write_safe": True}

@@ -9,16 +9,16 @@ from typing import Any
 
 import maintlib
 from maintlib.data.locate import DATA_SETS
+from maintlib.notebook.claims import VERDICTS, source_words
 from maintlib.results import table
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.claims import made
 
 Executed = Mapping[Chapter, Any]
-_VERDICTS = ("reproduced", "corrected", "extended")
-_CORRECTION = "*As printed:* {printed} *As it should be:* {corrected}"
+Claim = Mapping[str, Any]
 
 
-def _link(chapter: Chapter, claim: Mapping[str, str], text: str) -> str:
+def _link(chapter: Chapter, claim: Claim, text: str) -> str:
     return f'<a href="{chapter.name}.html#claim-{claim["id"]}">{text}</a>'
 
 
@@ -26,16 +26,23 @@ def _page(chapter: Chapter) -> str:
     return f"[{chapter.title}]({chapter.path.name})"
 
 
+def _errors(notebook: Any) -> list[Claim]:
+    """The corrections that do not merely follow from another."""
+    return [claim for claim in made(notebook).values() if "printed" in claim]
+
+
 def verdicts(executed: Executed) -> str:
     """One row for each paper."""
     rows, total = [], Counter[str]()
+    columns = [*VERDICTS, "distinct errors"]
     for chapter, notebook in executed.items():
         count = Counter(claim["verdict"] for claim in made(notebook).values())
+        count["distinct errors"] = len(_errors(notebook))
         total += count
-        verdict = "Reproduced, with corrections" if count["corrected"] else "Reproduced as printed"
-        rows.append([_page(chapter), verdict, *(count[v] for v in _VERDICTS)])
-    rows.append([f"**All {total.total()} claims**", "", *(total[v] for v in _VERDICTS)])
-    return table(["Paper", "Verdict", *(v.capitalize() for v in _VERDICTS)], rows)
+        rows.append([_page(chapter), *(count[column] for column in columns)])
+    everything = f"**All {sum(total[verdict] for verdict in VERDICTS)} claims**"
+    rows.append([everything, *(total[column] for column in columns)])
+    return table(["Paper", *(column.capitalize() for column in columns)], rows)
 
 
 def claims(executed: Executed) -> str:
@@ -43,7 +50,10 @@ def claims(executed: Executed) -> str:
     for chapter, notebook in executed.items():
         rows = []
         for claim in made(notebook).values():
-            finding = claim.get("finding") or _CORRECTION.format_map(claim)
+            finding = claim.get("finding") or (
+                f"*{source_words(claim['quoted'])}:* {claim['printed']} "
+                f"*Corrected:* {claim['corrected']}"
+            )
             finding = " ".join(finding.split()).replace("$$", "$").replace("|", r"\|")
             name = f"{_link(chapter, claim, claim['title'])} `{claim['id']}`"
             verdict = f'<b class="{claim["verdict"]}">{claim["verdict"].capitalize()}.</b>'
@@ -52,26 +62,39 @@ def claims(executed: Executed) -> str:
     return "\n\n".join(parts)
 
 
+def _erratum(chapter: Chapter, error: Claim, notebook: Any) -> str:
+    led_to = [claim for claim in made(notebook).values() if claim.get("origin") == error["id"]]
+    leads = error["matters"]
+    if led_to:
+        links = "; ".join(_link(chapter, claim, claim["title"]) for claim in led_to)
+        leads += f" It carries into: {links}."
+    parts = [
+        f"### {chapter.authors}: {error['title']}",
+        f"**{source_words(error['quoted'])}:** {error['printed']}",
+        f"**Corrected:** {error['corrected']}",
+        f"**Where it leads:** {leads} {_link(chapter, error, 'See it checked')}.",
+    ]
+    return "\n\n".join(parts)
+
+
 def errata(executed: Executed) -> str:
+    """Each error once, beginning with those that change a decision."""
     parts = []
-    for chapter, notebook in executed.items():
-        corrected = [claim for claim in made(notebook).values() if claim["verdict"] == "corrected"]
-        parts.append(f"## {chapter.title}")
-        if not corrected:
-            parts.append("We found nothing to correct.")
-        for claim in corrected:
-            parts += [
-                f"### {claim['title']}",
-                f"**Printed.** {claim['printed']}",
-                f"**Corrected.** {claim['corrected']}",
-                f"**How much it matters.** {claim['matters']}",
-                _link(chapter, claim, "See it checked in the chapter"),
-            ]
+    for heading, decisive in (("that can change a", True), ("that change no", False)):
+        parts.append(f"## Errors {heading} decision")
+        parts += [
+            _erratum(chapter, error, notebook)
+            for chapter, notebook in executed.items()
+            for error in _errors(notebook)
+            if error["changes_decision"] == decisive
+        ]
+    if sound := [chapter.authors for chapter in executed if not _errors(executed[chapter])]:
+        parts.insert(0, f"We found nothing to correct in {', '.join(sound)}.")
     return "\n\n".join(parts)
 
 
 def versions(executed: Executed) -> str:
-    names = ["maintlib", "numpy", "scipy", "matplotlib", "jupyter-book", "papermill", "nbval"]
+    names = ["maintlib", "numpy", "scipy", "matplotlib", "bokeh", "jupyter-book", "papermill"]
     rows = [["Python", platform.python_version()], *([name, version(name)] for name in names)]
     return table(["Software", "Version"], rows)
 

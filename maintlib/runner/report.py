@@ -18,6 +18,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from maintlib.runner.chapters import SOURCE
+from maintlib.runner.claims import only_checks, with_code
 
 MATHJAX = Path(
     str(
@@ -26,7 +27,10 @@ MATHJAX = Path(
         )
     )
 )
-_MATHJAX_OPTIONS = "MathJax = {startup: {elements: ['.math']}, options: {enableMenu: false}};"
+_MATHJAX_OPTIONS = """MathJax = {
+  startup: {elements: ['.math']}, options: {enableMenu: false},
+  tex: {environments: {split: ['', '']}}
+};"""
 
 
 def _tex(content: str, options: dict[str, Any]) -> str:
@@ -48,13 +52,13 @@ def _html(markdown: str) -> str:
     )
 
 
-def _output(output: Any) -> str:
+def _output(output: Any, source: str) -> str:
     data = output.get("data", {})
     if "image/png" in data:
         alt = escape(data.get("text/plain", ""))
         return f'<img alt="{alt}" src="data:image/png;base64,{data["image/png"].strip()}">'
     if "text/markdown" in data:
-        return _html(data["text/markdown"])
+        return _html(with_code(data["text/markdown"], source))
     return f"<pre>{escape(data.get('text/plain') or output.get('text', ''))}</pre>"
 
 
@@ -63,7 +67,11 @@ def _cell(cell: Any) -> str:
         return _html(cell.source)
     tags = cell.metadata.get("tags", [])
     code = highlight(cell.source, PythonLexer(), HtmlFormatter())
-    outputs = f'<div class="cell_output">{"".join(map(_output, cell.outputs))}</div>'
+    checking = cell.source if only_checks(cell) else ""
+    shown = "".join(_output(output, checking) for output in cell.outputs)
+    outputs = f'<div class="cell_output">{shown}</div>'
+    if checking:
+        return outputs
     if "hide-cell" in tags:
         return f"<details><summary>Show the solution</summary>{code}{outputs}</details>"
     if "parameters" in tags:
@@ -72,6 +80,12 @@ def _cell(cell: Any) -> str:
     if "hide-input" in tags:
         return f"<details><summary>Show the code</summary>{code}</details>{outputs}"
     return code + outputs
+
+
+def mathjax() -> str:
+    """The scripts that typeset the mathematics above them."""
+    scripts = _MATHJAX_OPTIONS, MATHJAX.read_text(encoding="utf-8")
+    return "".join(f"<script>{script}</script>" for script in scripts)
 
 
 def document(title: str, body: str) -> str:
@@ -97,7 +111,4 @@ def page(notebook: Any, title: str, recommendation: str) -> str:
         f'<div class="advice"><blockquote><p><b>The result of this run</b></p>{lines}'
         '<p><a href="#your-case">Go to your case</a></p></blockquote></div>'
     )
-    scripts = "".join(
-        f"<script>{script}</script>" for script in (_MATHJAX_OPTIONS, MATHJAX.read_text("utf-8"))
-    )
-    return document(title, lead + "\n".join(map(_cell, notebook.cells)) + scripts)
+    return document(title, lead + "\n".join(map(_cell, notebook.cells)) + mathjax())

@@ -1,0 +1,138 @@
+"""A chapter's explorer, made to move: every case behind its sliders is solved here.
+
+The page's script, book/_static/explorer.js, only picks among the answers.
+"""
+
+import inspect
+import json
+import shlex
+import warnings
+from collections.abc import Mapping
+from html import escape
+from importlib.util import find_spec
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from bokeh.embed import json_item
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter
+from bokeh.models.annotations.geometry import BoxAnnotation
+from bokeh.plotting import figure
+from numpy.typing import ArrayLike
+
+from maintlib.advice import account
+from maintlib.advice.drawing import BLUE, NEARLY_AS_GOOD, STROKES, frame
+from maintlib.advice.picture import Picture
+from maintlib.case import Case
+from maintlib.errors import UnobservedTailWarning
+from maintlib.notebook.explorer import Slider, filled
+from maintlib.runner.chapters import Chapter
+
+BOKEH = Path(str(find_spec("bokeh").origin)).parent / "server/static/js/bokeh.min.js"  # type: ignore[union-attr]
+_TICKS = """const size = Math.abs(tick);
+return size && size < 1e-4 ? Number(tick.toPrecision(6)).toExponential()
+  : tick.toLocaleString("en", {maximumSignificantDigits: 8});"""
+
+
+def _points(values: ArrayLike) -> list[float | None]:
+    return [float(f"{x:.6g}") if np.isfinite(x) else None for x in np.asarray(values, dtype=float)]
+
+
+def _command(chapter: Chapter, case: Case) -> str:
+    words = ["maintlib", "run", chapter.name]
+    for name, x in case.parameters.items():
+        if x != chapter.parameters[name].default:
+            typed = f"[{', '.join(map(str, x))}]" if isinstance(x, list) else str(x)
+            words += ["-p", name, "none" if x is None else typed]
+    return shlex.join(words)
+
+
+def _state(chapter: Chapter, parameters: Mapping[str, Any]) -> tuple[Picture, dict[str, Any]]:
+    # The model's own defaults hold for what the explorer leaves out, and not the chapter's example.
+    taken = (
+        inspect.signature(chapter.model).parameters
+        | inspect.signature(chapter.model.optimize).parameters
+    )
+    left_out = {k: taken[k].default for k in chapter.parameters if k in taken}
+    case = chapter.case(left_out | {**parameters})
+    told = account(case)
+    picture = told.picture()
+    assert picture, "An explorer needs an account that has a picture."
+    x_range, y_range = frame(picture)
+    return picture, {
+        "action": told.action(),
+        "saving": told.saving(),
+        "notes": told.notes,
+        "command": _command(chapter, case),
+        "lines": [
+            {"x": _points(x), "y": _points(y), "label": label} for x, y, label in picture.lines
+        ],
+        "best": picture.best._asdict(),
+        "band": picture.band and np.clip(picture.band, *x_range).tolist(),
+        "x": {"label": picture.x_label, "range": x_range, "log": picture.log_x},
+        "y": {"label": picture.y_label, "range": y_range, "log": picture.log_y},
+    }
+
+
+def _plot(log_x: bool, log_y: bool) -> Any:
+    """An empty plot, whose named parts the script fills."""
+    plot: Any = figure(
+        name="plot",
+        height=270,
+        sizing_mode="stretch_width",
+        x_axis_type="log" if log_x else "linear",
+        y_axis_type="log" if log_y else "linear",
+        x_range=(1, 10),
+        y_range=(1, 10),
+        tools="",
+        toolbar_location=None,
+    )
+    plot.add_layout(BoxAnnotation(name="band", fill_color=BLUE, fill_alpha=0.12, line_alpha=0))
+    for index, (colour, dashes) in enumerate(STROKES):
+        source = ColumnDataSource({"x": [], "y": []}, name=f"line{index}")
+        plot.line("x", "y", source=source, color=colour, line_dash=dashes, line_width=2.5)
+    best = ColumnDataSource({"x": [], "y": []}, name="best")
+    plot.scatter("x", "y", source=best, color="black", size=10, level="overlay")
+    plot.axis.axis_label_text_font_style = "normal"
+    plot.axis.formatter = CustomJSTickFormatter(code=_TICKS)
+    plot.xaxis.ticker.desired_num_ticks = 4
+    plot.grid.grid_line_alpha = 0.4
+    return json_item(plot)
+
+
+def _control(slider: Slider) -> str:
+    return (
+        f"<label><span>{escape(slider.label)}: <output></output></span>"
+        f'<input type="range" min="0" max="{len(slider.values) - 1}" step="1" '
+        f'value="{slider.values.index(slider.start)}" aria-label="{escape(slider.label)}" '
+        'autocomplete="off"></label>'
+    )
+
+
+def live(chapter: Chapter, plan: Mapping[str, Any]) -> str:
+    """The HTML of an explorer, from the `plan` that `explore` left in its output."""
+    sliders = [Slider(**slider) for slider in plan["sliders"]]
+    keys = [slider.key for slider in sliders]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnobservedTailWarning)
+        solved = [
+            _state(chapter, filled(plan["parameters"], dict(zip(keys, settings, strict=True))))
+            for settings in product(*(slider.values for slider in sliders))
+        ]
+    scales = {(picture.log_x, picture.log_y) for picture, _ in solved}
+    content = {
+        "values": [slider.values for slider in sliders],
+        "states": [state for _, state in solved],
+        "plots": {f"{x:d}{y:d}": _plot(x, y) for x, y in sorted(scales)},
+        "strokes": STROKES,
+        "band": NEARLY_AS_GOOD,
+    }
+    data = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
+    return (
+        f'<div class="explorer mathjax_ignore" hidden>'
+        f'<script type="application/json">{data}</script>'
+        f'<div class="sliders">{"".join(map(_control, sliders))}</div>'
+        '<div class="plots" role="img"></div><p class="legend"></p>'
+        '<p class="sentence" aria-live="polite"></p><pre class="command" tabindex="0"></pre></div>'
+    )
