@@ -1,15 +1,31 @@
-"""The best limits, and the words for them."""
+"""The best limits, the rule to which they amount, and the words for it."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from maintlib.models.zijlstra.fleet import label
+from maintlib.checks import Values
+from maintlib.errors import UnobservedTailWarning
 from maintlib.probability.discrete import Discrete, tail_notes
-from maintlib.results import DETAIL, Result, rounded
+from maintlib.probability.laws import Distribution
+from maintlib.results import DETAIL, MEASURABLE, OPTIONAL, Result, Units, rounded
+
+if TYPE_CHECKING:
+    from maintlib.models.zijlstra.model import RepairLimit
+
+NEGLIGIBLE = 1e-4
+"""A limit that saves less than this share of the upkeep is not worth keeping."""
+VANISHING = 1e-3
+"""A repair limit below this share of the median repair is too short to keep."""
+
+Assets = bool | np.bool_ | NDArray[np.bool_]
+"""Whether something is true of the one asset, or of each in a fleet."""
 
 _KINDS = np.array(
     [
@@ -18,90 +34,298 @@ _KINDS = np.array(
         ["run to failure", "repair limit only", "run to failure, finish every repair"],
     ]
 )
-_MEASURABLE = 1e-8  # the accuracy that the library promises
 
 
-@dataclass(frozen=True, kw_only=True)
+class Rule(NamedTuple):
+    """A pair of limits, for one asset or a fleet."""
+
+    age_limit: Values
+    repair_limit: Values
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Limits(Result):
     """The best `age_limit` (T) and `repair_limit` (S), and their `cost`. A fleet has arrays.
 
     An infinite age limit means never stop a working unit. A repair limit of 0 means never start a
-    repair, and an infinite one means never give up on it.
+    repair, and an infinite one means never give up on it. These are the exact optimum, however
+    little it gains. The words are about the `recommended` rule.
+
+    `due_in` is the running time left before the age limit, if a `current_age` was given, and
+    `forecast` is there if a horizon was.
     """
 
-    age_limit: Any
-    repair_limit: Any
-    cost: Any
-    _model: Any = field(metadata=DETAIL, repr=False, compare=False)
+    age_limit: Values
+    repair_limit: Values
+    cost: Values
+    due_in: Values | None = field(default=None, metadata=OPTIONAL)
+    forecast: Any = field(default=None, metadata=DETAIL, repr=False)
+    _model: "RepairLimit" = field(metadata=DETAIL, repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Limits):
+            return NotImplemented
+        mine, theirs = self.reported(), other.reported()
+        return (
+            mine.keys() == theirs.keys()
+            and all(np.array_equal(mine[name], theirs[name], equal_nan=True) for name in mine)
+            and self.forecast == other.forecast
+            and self.notes == other.notes
+        )
+
+    def __hash__(self) -> int:
+        return hash(tuple(np.nan_to_num(np.ravel(self.cost)).tolist()))
 
     @property
-    def kind(self) -> Any:
+    def kind(self) -> str | NDArray[np.str_]:
         """The kind of policy that won, in words, such as "age replacement" or "run to failure"."""
-        T, S = (1 * (x > 0) + np.isinf(x) for x in (self.age_limit, self.repair_limit))
-        return _KINDS[T, S] if np.ndim(T) else str(_KINDS[T, S])
+        return _kind(Rule(self.age_limit, self.repair_limit))
 
-    def advice(self) -> str:
-        if np.ndim(self.cost):
-            kinds, counts = np.unique(self.kind, return_counts=True)
-            listed = "; ".join(f"{kind}, {n:,}" for kind, n in zip(kinds, counts, strict=True))
-            assets = f"{self.cost.size:,} asset{'s' * (self.cost.size != 1)}"
-            return (
-                f"The best policies for {assets}, by kind: {listed or 'none'}. "
-                "age_limit, repair_limit, cost and kind hold each asset's answer."
+    @cached_property
+    def recommended(self) -> Rule:
+        """The limits to keep: the best ones, without any that is not worth keeping.
+
+        An age limit that saves next to nothing becomes infinite. Such a repair limit becomes 0 or
+        infinite, and a vanishing one becomes 0.
+        """
+        model, T, S = self._model, np.asarray(self.age_limit), np.asarray(self.repair_limit)
+        if (between := (T > 0) & (S > 0) & np.isfinite(S)).any():
+            never, always = (_cost(model, T, np.where(between, end, S)) for end in (0, math.inf))
+            needless = self._as_good(np.minimum(never, always))
+            S = np.where(between & needless, np.where(never <= always, 0, math.inf), S)
+            S = np.where(between & _vanishes(model.repair_time, self.repair_limit), 0, S)
+        if (between := (T > 0) & np.isfinite(T)).any():
+            needless = self._as_good(
+                _cost(model, np.where(between, math.inf, T), self.repair_limit)
             )
-        return f"{self._action()} {self._gain()}"
+            T = np.where(between & needless, math.inf, T)
+        return Rule(T, S) if T.ndim else Rule(float(T), float(S))
 
-    def _action(self) -> str:
-        T, S, life = self.age_limit, self.repair_limit, self._model.lifetime
+    def _as_good(self, cost: Values) -> Assets:
+        """Whether the best limits save next to nothing over a policy with this `cost`."""
+        slack = np.maximum(NEGLIGIBLE * self.upkeep, MEASURABLE * np.abs(self.cost))
+        return np.less_equal(cost, self.cost + slack)
+
+    @cached_property
+    def upkeep(self) -> Values:
+        """What stops, failures and repairs cost under the best limits, without the first unit.
+
+        A gain is judged against this, since large earnings would make any gain look small.
+        """
+        model, cost = self._model, self.cost
+        if callable(model.operating_cost_rate) or np.any(model.operating_cost_rate):
+            cost = _cost(replace(model, operating_cost_rate=0), self.age_limit, self.repair_limit)
+        return np.abs(cost - np.where(model.discount_rate, model.replacement_cost, 0))
+
+    # The words.
+
+    def action(self, units: Units) -> str:
+        if np.ndim(self.cost):
+            kinds, counts = np.unique(_kind(self.recommended), return_counts=True)
+            listed = "; ".join(f"{kind}, {n:,}" for kind, n in zip(kinds, counts, strict=True))
+            assets = "1 asset" if np.size(self.cost) == 1 else f"{np.size(self.cost):,} assets"
+            return f"The best policies for {assets}, by kind: {listed or 'none'}."
+        T, S = map(float, self.recommended)
         repair = self._model.repair_time
-        age = f"at age {rounded(T)}"
-        if _just_ahead(life, T):
-            age += ", just ahead of a failure at that age"
-        if T == 0 and (S == 0 or repair.sf(0.0) == 0):
+        if T == 0 and (repair is None or S == 0 or repair.sf(0.0) == 0):
             return "Renewal is free and takes no time, so renew as often as you can."
-        if repair is None and math.isinf(T):
-            return "Run to failure, and never replace a working unit."
-        if repair is None:
-            return f"Replace {age}."
-        stop = f"Stop the unit {age}." if T else "Never run the unit: keep it in repair."
-        stop = "Run to failure, and never stop a working unit." if math.isinf(T) else stop
-        if math.isinf(S):
-            return f"{stop} Finish every repair, however long it takes."
-        if S > 0:
-            return f"{stop} Repair it, but replace it if the repair takes longer than {rounded(S)}."
-        if repair.cdf(0.0) > 0:
-            return f"{stop} Replace it unless the repair is instant."
-        return f"{stop} Replace it at once, and never start a repair."
+        sentences = self._stop(T, units), _mend(repair, S, units), self._due(T, units)
+        return " ".join(filter(None, sentences))
 
-    def _gain(self) -> str:
-        model = self._model
-        costs = f"That costs {rounded(self.cost)} {model.regret_unit}"
-        S, other = 0.0, "running to failure" + " and replacing" * (model.repair_time is not None)
-        if (self.age_limit, self.repair_limit) == (math.inf, 0):
-            if model.repair_time is None:
+    def _stop(self, T: float, units: Units) -> str:
+        repairs = self._model.repair_time is not None
+        if T == 0:
+            return "Never run the unit: keep it in repair."
+        if math.isinf(T):
+            return f"Run to failure, and never {'stop' if repairs else 'replace'} a working unit."
+        age = f"at age {units.time(T)}"
+        if _just_ahead(self._model.lifetime, T):
+            age += ", just ahead of a failure at that age"
+        return f"Stop the unit {age}." if repairs else f"Replace {age}."
+
+    def _due(self, T: float, units: Units) -> str:
+        if self.due_in is None or T == 0:
+            return ""
+        if math.isinf(T):
+            return "The unit in service runs on until it fails."
+        if self.due_in == 0:
+            return "The unit in service is due now."
+        return f"The unit in service is due in {units.time(float(self.due_in))}."
+
+    def saving(self, units: Units) -> str:
+        if np.ndim(self.cost):
+            return "age_limit, repair_limit, cost and kind hold each asset's answer."
+        model, (T, S) = self._model, self.recommended
+        exact = self.recommended == (self.age_limit, self.repair_limit)
+        simplest = self.recommended == (math.inf, 0)
+        cost = float(self.cost if exact else _cost(model, T, S))
+        verb = "earns a profit of" if cost < 0 else "costs"
+        costs = f"That {verb} {self.amount(abs(cost), units)}"
+        if simplest and model.repair_time is None:
+            if exact:
                 return f"{costs}, and no age limit costs less."
-            S, other = math.inf, "finishing every repair"
-        obvious = float(model._cost(math.inf, S))
-        saving = obvious - self.cost
+            return f"{costs}, and even the best age limit saves nothing measurable."
+
+        other, obvious = "running to failure", float(_cost(model, math.inf, 0))
+        if simplest:
+            other, obvious = "finishing every repair", float(_cost(model, math.inf, math.inf))
+        elif model.repair_time is not None:
+            other += " and replacing"
         if math.isinf(obvious):
             return f"{costs}, whereas the expected cost of {other} is infinite."
-        if getattr(model.lifetime, "unreached", 0) and self.age_limit < math.inf:
+        if getattr(model.lifetime, "unreached", 0) and math.isfinite(T):
             return f"{costs}. The records end too soon to say what that saves over {other}."
-        if saving <= _MEASURABLE * abs(obvious):
+        if obvious - cost <= MEASURABLE * abs(obvious):
             return f"{costs}, which saves nothing measurable over {other}."
-        if self.cost < 0 or obvious <= 0:
-            return f"{costs} (a negative cost is a profit), {rounded(saving)} less than {other}."
-        share = saving / obvious
-        percent = f"{share:.1%}" if share >= 1e-3 else f"only {100 * share:.2g}%"
-        percent = "over 99.9%" if share > 0.999 and self.cost else percent
-        return f"{costs}, {percent} less than {other}."
+        saved = self.amount(obvious - cost, units)
+        if cost < 0:
+            return f"{costs}, which is {saved} better than {other}."
+        return f"{costs}, {_percent(cost, obvious)} less than {other}. It saves {saved}."
+
+    def amount(self, x: float, units: Units, digits: int = 4) -> str:
+        """A sum of money that is measured as `cost` is: per unit time, or in present value."""
+        if np.any(self._model.discount_rate):
+            return f"{units.money(x, digits)} in present value"
+        return units.money_rate(x, digits)
+
+    # The caveats. They can take longer to find than the limits, so they wait until they are read.
+
+    @property  # type: ignore[misc]
+    def notes(self) -> tuple[str, ...]:
+        """What a reader should know before acting. A fleet's say how many assets each is about."""
+        given: tuple[str, ...] = vars(self)["notes"]
+        if given or not np.ndim(self.cost):
+            return given or tuple(self._caveats)
+        return tuple(_for_fleet(note, assets) for note, assets in self._caveats.items())
+
+    @notes.setter
+    def notes(self, given: tuple[str, ...]) -> None:
+        vars(self)["notes"] = given
+
+    def notes_by_asset(self) -> dict[int, tuple[str, ...]]:
+        """The notes that each asset would have alone, by its flat index, for those with any."""
+        found: dict[int, tuple[str, ...]] = {}
+        for note, assets in self._caveats.items():
+            for index in np.flatnonzero(assets).tolist():
+                found[index] = (*found.get(index, ()), note)
+        return found
+
+    @cached_property
+    def _caveats(self) -> dict[str, NDArray[np.bool_]]:
+        """Each caveat that is due, and the assets of which it is true."""
+        each = (*self._on_records(), *self._on_repair(), *self._on_needless_limits())
+        shape = np.shape(self.cost)
+        return {note: np.broadcast_to(assets, shape) for note, assets in each if np.any(assets)}
+
+    def _on_records(self) -> Iterator[tuple[str, Assets]]:
+        life, (T, S) = self._model.lifetime, self.recommended
+        for name, law, limit in ("lifetime", life, T), ("repair_time", self._model.repair_time, S):
+            if isinstance(law, Discrete):
+                for note in tail_notes(name, law, math.inf):
+                    yield note, limit >= law.atoms[-1]
+        if isinstance(life, Discrete) and life.unreached:
+            note = (
+                f"The records of lifetime stop at {rounded(life.atoms[-1])}, with "
+                f"{life.unreached:.1%} of the probability still to come. This policy's cost does "
+                "not depend on that tail, but running to failure was judged as if it all fell at "
+                "that time, and may be cheaper than it seems."
+            )
+            yield note, life.atoms[-1] > T
+        if isinstance(life, Discrete) and life.atoms.size > 1:
+            note = (
+                "The age limit sits just ahead of a recorded time, which flatters its cost. A new "
+                "unit need not last that long, so compare with a fitted family."
+            )
+            yield note, _just_ahead(life, T)
+
+    def _on_repair(self) -> Iterator[tuple[str, Assets]]:
+        model, (T, S) = self._model, self.recommended
+        if model.repair_time is None:
+            return
+        idle = np.greater(_repair_share(model, T, S), 0.5)
+        for how_long, assets in ("always", np.equal(T, 0)), ("mostly", np.greater(T, 0)):
+            note = (
+                f"The unit is {how_long} in repair, because the model finds that cheaper than "
+                "running it. repair_cost_rate probably omits the cost of downtime."
+            )
+            yield note, idle & assets
+        note = (
+            "failure_cost is below replacement_cost, so a failure that is repaired earns the "
+            "difference. failure_cost should include the price of a new unit."
+        )
+        yield note, np.less(model.failure_cost, model.replacement_cost)
+
+    def _on_needless_limits(self) -> Iterator[tuple[str, Assets]]:
+        T, S = self.recommended
+        note = "The age_limit in the results saves next to nothing. Read it as run to failure."
+        yield note, np.greater(T, self.age_limit)
+        note = "The repair_limit in the results is too short to use. Read it as do not repair."
+        yield note, np.less(S, self.repair_limit)
+        note = "The repair_limit in the results saves next to nothing. Finish every repair."
+        yield note, np.greater(S, self.repair_limit)
 
 
-def _just_ahead(life: Any, T: Any) -> bool:
+def _kind(rule: Rule) -> str | NDArray[np.str_]:
+    T, S = (np.greater(x, 0).astype(int) + np.isinf(x) for x in rule)
+    kinds = np.where(np.isnan(rule.age_limit), "no answer", _KINDS[T, S])
+    return kinds if kinds.ndim else str(kinds)
+
+
+def _cost(model: "RepairLimit", T: Values, S: Values) -> Values:
+    """The model's cost, without the warning that the result's notes give already."""
+    T, S = (np.where(np.isnan(x), 0, x) for x in (T, S))  # An unsolved asset has no limits.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnobservedTailWarning)
+        return model.cost(T, S)
+
+
+def _repair_share(model: "RepairLimit", T: Values, S: Values) -> Values:
+    """The share of the time, discounted, that is spent in repair: the cost if only that counted."""
+    clock = replace(
+        model, replacement_cost=0, failure_cost=0, operating_cost_rate=0, repair_cost_rate=1
+    )
+    return _cost(clock, T, S) * np.where(model.discount_rate, model.discount_rate, 1)
+
+
+def _vanishes(repair: Distribution | None, S: Values) -> Assets:
+    """Whether a repair limit catches only the instant repairs of a smooth law. Records are real."""
+    if repair is None or isinstance(repair, Discrete):
+        return False
+    return np.less(S, VANISHING * repair.ppf(0.5))
+
+
+def _just_ahead(life: Distribution, T: Values) -> Assets:
     """Whether an age limit falls on an age at which units are known to fail."""
     if not isinstance(life, Discrete):
         return False
-    return bool(np.isin(T, life.atoms[:-1] if life.unreached else life.atoms).any())
+    return np.isin(T, life.atoms[:-1] if life.unreached else life.atoms)
+
+
+def _mend(repair: Distribution | None, S: float, units: Units) -> str:
+    """What to do with a unit that has stopped."""
+    if repair is None:
+        return ""
+    if math.isinf(S):
+        return "Finish every repair, however long it takes."
+    if S > 0:
+        return f"Repair it, but replace it if the repair takes longer than {units.time(S)}."
+    if repair.cdf(0.0) > 0:
+        return "Replace it unless the repair is instant."
+    return "Do not repair it: replace it at once, and never start a repair."
+
+
+def _percent(cost: float, obvious: float) -> str:
+    """How far `cost` is below `obvious`."""
+    share = (obvious - cost) / obvious
+    if share > 0.999 and cost:
+        return "over 99.9%"
+    return f"{share:.1%}" if share >= 1e-3 else f"only {100 * share:.2g}%"
+
+
+def _for_fleet(note: str, assets: NDArray[np.bool_]) -> str:
+    first = tuple(np.argwhere(assets)[0].tolist())
+    who = f"In {assets.sum():,} of the assets, first asset {first[0] if len(first) == 1 else first}"
+    return f"{who}, {note[0].lower()}{note[1:]}"
 
 
 def unseen_tails(model: Any, T: Any, S: Any) -> tuple[str, ...]:
@@ -113,37 +337,6 @@ def unseen_tails(model: Any, T: Any, S: Any) -> tuple[str, ...]:
     return notes
 
 
-def caveats(model: Any, T: Any, S: Any, idle: Callable[[Any, Any], Any]) -> tuple[str, ...]:
-    """What a reader should know before acting on the best limits."""
-    notes, life = list(unseen_tails(model, T, S)), model.lifetime
-    if isinstance(life, Discrete) and life.unreached and np.all(life.atoms[-1] > T):
-        notes.append(
-            f"The records of lifetime stop at {rounded(life.atoms[-1])}, with "
-            f"{life.unreached:.1%} of the probability still to come. This policy's cost does not "
-            "depend on that tail, but running to failure was judged as if it all fell at that "
-            "time, and may be cheaper than it seems."
-        )
-    if _just_ahead(life, T) and life.atoms.size > 1:
-        notes.append(
-            "The age limit sits just ahead of a recorded time, which flatters its cost. A new "
-            "unit need not last that long, so compare with a fitted family."
-        )
-    if model.repair_time is None:
-        return tuple(notes)
-    if np.any(stuck := idle(T, S)):
-        who = "The unit"
-        if np.ndim(stuck):
-            who = (
-                f"In {stuck.sum():,} of the assets, first {label(np.argwhere(stuck)[0])}, the unit"
-            )
-        how_long = "always" if np.any(T == 0) else "mostly"
-        notes.append(
-            f"{who} is {how_long} in repair, because the model finds that cheaper than running "
-            "it. repair_cost_rate probably omits the cost of downtime."
-        )
-    if np.any(model.failure_cost < model.replacement_cost):
-        notes.append(
-            "failure_cost is below replacement_cost, so a failure that is repaired earns the "
-            "difference. failure_cost should include the price of a new unit."
-        )
-    return tuple(notes)
+def caveats(*_: object) -> tuple[str, ...]:
+    """None are given to a result, which finds its own."""
+    return ()
