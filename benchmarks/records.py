@@ -13,26 +13,57 @@ from joblib import Parallel, delayed
 from scipy import stats
 
 from benchmarks.harness import Target, best_times, peak_megabytes, table, targets
-from maintlib import AccuracyError, Empirical, InputError, RepairLimit, fit, read_times
+from maintlib import AccuracyError, InputError, RepairLimit, fit, read_times
+from maintlib.data.records import Records
 from maintlib.estimation.bootstrap import bootstrap, regret
 from maintlib.estimation.fitting import FAMILIES, estimate
+from maintlib.probability.laws import Distribution
 
 SIZES = 100_000, 1_000_000
-SAMPLES = 300
+SAMPLES = {"empirical": 600}
+USUAL_SAMPLES = 1000
+LEAST_COVERAGE = 0.87
 
 
 class Study(NamedTuple):
-    """Records of `size` Weibull lives of scale 1, each watched for a uniform time up to `watch`."""
+    """Records of `size` Weibull lives of scale 1, each watched for a uniform time up to `watch`.
+
+    With `lots`, the units of a lot share that time, and its survivors are one row with a count.
+    With `entry`, watching starts at a uniform age up to that, and only units that reach it are
+    known. With `inspection`, a failure is found at the next multiple of that age.
+    """
 
     family: str
     shape: float
     size: int
     watch: float = math.inf
+    lots: int = 0
+    entry: float = 0
+    inspection: float = 0
 
-    def draw(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        lives = rng.weibull(self.shape, self.size)
-        ends = self.watch * (1 - rng.random(self.size))
-        return np.minimum(lives, ends), lives <= ends
+    def draw(self, rng: np.random.Generator) -> Records:
+        entry = self.entry * rng.random(self.size)
+        lives = (entry**self.shape + rng.exponential(size=self.size)) ** (1 / self.shape)
+        ends = entry + np.resize(self.watch * (1 - rng.random(self.lots or self.size)), self.size)
+        working = lives
+        if step := self.inspection:
+            working, ends = step * np.floor(lives / step), step * np.ceil(ends / step)
+            lives = step * np.ceil(lives / step)
+        failed = lives <= ends
+        times, working = np.where(failed, lives, ends), np.where(failed, working, ends)
+        if not (self.lots or self.inspection):
+            return Records(times, failed, entry=entry)
+        rows, counts = np.unique([times, failed, working], axis=1, return_counts=True)
+        return Records(rows[0], rows[1] == 1, counts=counts.astype(float), last_working=rows[2])
+
+    def kind(self) -> str:
+        if self.lots:
+            return f"counts, {self.lots} lots"
+        if self.entry:
+            return "late entry"
+        if self.inspection:
+            return "intervals, with counts"
+        return "complete" if math.isinf(self.watch) else "censored"
 
 
 STUDIES = [
@@ -43,15 +74,19 @@ STUDIES = [
     Study("weibull", 1.2, 25),
     Study("empirical", 2.5, 25),
     Study("empirical", 2.5, 100),
+    Study("weibull", 2.5, 2000, watch=0.3, lots=8),
+    Study("weibull", 2.5, 60, watch=0.8, entry=1),
+    Study("weibull", 2.5, 40, watch=2, inspection=0.3),
+    Study("empirical", 2.5, 100, watch=2, entry=0.4),
 ]
 
 
 def _write(folder: str, size: int) -> Path:
-    times, failed = Study("weibull", 2.5, size, watch=3).draw(np.random.default_rng(size))
+    records = Study("weibull", 2.5, size, watch=3).draw(np.random.default_rng(size))
     path = Path(folder, f"{size}.csv")
-    with path.open("w") as file:
+    with path.open("w", encoding="utf-8") as file:
         file.write("asset,hours,failed\n")
-        rows = enumerate(zip(1000 * times, failed, strict=True))
+        rows = enumerate(zip(1000 * records.times, records.observed, strict=True))
         file.writelines(f"P-{i},{time:.6f},{flag:d}\n" for i, (time, flag) in rows)
     return path
 
@@ -90,7 +125,7 @@ def growth() -> str:
             large / small <= 12,
         ),
         Target(
-            "Memory to read 1,000,000 and fit all four families",
+            "Memory to read 1,000,000 and fit all six families",
             f"{memory[1]:.0f} MB",
             "under 1 GB",
             memory[1] < 1000,
@@ -108,26 +143,25 @@ any two times are equal, and {1 - records[1].observed.mean():.0%} are censored.
 """
 
 
-def _model(lifetime: object) -> RepairLimit:
+def _model(lifetime: Distribution) -> RepairLimit:
     return RepairLimit(lifetime=lifetime, replacement_cost=1, failure_cost=5)
 
 
 def _trial(study: Study, seed: int) -> tuple[int, bool, bool]:
     """One sample's failures, and whether its interval and its bound on the loss hold the truth."""
-    times, failed = study.draw(np.random.default_rng([STUDIES.index(study), seed]))
+    records = study.draw(np.random.default_rng([STUDIES.index(study), seed]))
     truth = _model(stats.weibull_min(study.shape))
     best = truth.policy()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            sample = Empirical(times, failed)
-            model = _model(estimate(study.family, sample))
-            spread = bootstrap(model, {"lifetime": (study.family, sample)}, seed=seed)
+            model = _model(estimate(study.family, records))
+            spread = bootstrap(model, {"lifetime": (study.family, records)}, seed=seed)
     except (InputError, AccuracyError):
-        return failed.sum(), False, False
+        return records.failures, False, False
     _, low, high = spread.interval("age_limit")
     loss = regret(truth, spread.best, best, {})
-    return failed.sum(), low <= best["age_limit"] <= high, loss <= spread.regret_bound
+    return records.failures, low <= best["age_limit"] <= high, loss <= spread.regret_bound
 
 
 def coverage(samples: int = SAMPLES) -> str:

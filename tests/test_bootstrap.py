@@ -9,7 +9,10 @@ import pytest
 from scipy import stats
 
 from maintlib import AccuracyError, Empirical, InputError, RepairLimit, fit, read_times
+from maintlib.data.records import Records
 from maintlib.estimation.bootstrap import Bootstrap, bootstrap
+from maintlib.estimation.fitting import Estimation, estimate
+from maintlib.estimation.samples import checked
 
 
 @dataclass(frozen=True)
@@ -25,12 +28,21 @@ class Guess:
         return (policy["guess"] - best["guess"]) ** 2
 
 
+class Fussy(Guess):
+    def regret(self, policy, best):
+        raise AccuracyError("It cannot be computed.")
+
+
 def guess(sample, **settings):
     return bootstrap(Guess(sample), {"time": ("empirical", sample)}, **settings)
 
 
+def priced(lifetime):
+    return RepairLimit(lifetime=lifetime, replacement_cost=1, failure_cost=5)
+
+
 def replacement(records, family="weibull", **settings):
-    model = RepairLimit(lifetime=fit(family, records), replacement_cost=1, failure_cost=5)
+    model = priced(estimate(family, records))
     return bootstrap(model, {"lifetime": (family, records)}, **settings)
 
 
@@ -57,6 +69,75 @@ def test_the_interval_covers_the_true_age_about_as_often_as_it_says():
     assert 0.8 <= np.mean(covered) < 0.98
 
 
+def test_a_lognormal_fit_has_the_exact_intervals_of_normal_theory():
+    logs = np.array([0.3, 0.9, 1.1, 1.6, 1.7, 2.2, 2.4, 2.9, 3.5, 4.1])
+    estimation = Estimation("lognormal", checked(np.exp(logs)))
+    drawn, _ = estimation.draw(4000, np.random.default_rng(0))
+    student = stats.t(9, logs.mean(), stats.sem(logs)).interval(0.9)
+    assert np.quantile(np.log(drawn["median"]), [0.05, 0.95]) == pytest.approx(student, abs=0.02)
+    sigmas = np.sqrt(10 * logs.var() / stats.chi2(9).ppf([0.95, 0.05]))
+    assert np.quantile(drawn["sigma"], [0.05, 0.95]) == pytest.approx(sigmas, rel=0.03)
+
+
+@pytest.mark.parametrize("family", ["weibull", "empirical"])
+def test_counts_stand_for_repeated_rows(family):
+    times, failed = np.array([3.0, 5, 6, 8, 9]), np.array([1, 1, 0, 1, 1], dtype=bool)
+    entry, counts = np.array([0.0, 2, 0, 4, 0]), np.array([2, 5, 7, 4, 3])
+    grouped = Empirical(times, failed, counts=counts, entry=entry)
+    rows = Empirical(times.repeat(counts), failed.repeat(counts), entry=entry.repeat(counts))
+    one, other = (replacement(x, family, resamples=20) for x in (grouped, rows))
+    assert one.policies["age_limit"] == pytest.approx(other.policies["age_limit"])
+    assert np.ptp(one.policies["age_limit"]) > 0
+
+
+@pytest.mark.parametrize("family", ["weibull", "empirical"])
+def test_resamples_keep_their_late_entry(family):
+    rng = np.random.default_rng(0)
+    entry = rng.uniform(0, 1.5, 3000) * (rng.random(3000) < 0.8)
+    sample = Empirical((entry**2.5 + rng.exponential(size=3000)) ** 0.4, entry=entry)
+    spread = bootstrap(Guess(estimate(family, sample)), {"time": (family, sample)}, resamples=20)
+    # The standard error is 0.01. Without their entries, the same times have a mean of 1.1.
+    assert spread.best["guess"] == pytest.approx(math.gamma(1.4), abs=0.03)
+    assert spread.policies["guess"].mean() == pytest.approx(spread.best["guess"], abs=0.007)
+
+
+def test_wider_inspections_leave_more_doubt():
+    def width(step):
+        found = step * np.ceil(stats.weibull_min(2.5).ppf(np.arange(0.5, 60) / 60) / step)
+        records = Records(found, found > 0, last_working=found - step)
+        _, low, high = replacement(records).interval("age_limit")
+        assert low < 0.493 < high
+        return high - low
+
+    assert width(0.7) > width(0.05)
+
+
+def test_a_fleet_of_draws_agrees_with_each_draw_alone():
+    @dataclass(frozen=True)
+    class Alone:
+        lifetime: Any
+
+        def policy(self):
+            return priced(self.lifetime).policy()
+
+        def regret(self, policy, best):
+            return priced(self.lifetime).regret(policy, best)
+
+    bearings = read_times("bearings")
+    together = replacement(bearings, "gamma", resamples=20)
+    alone = bootstrap(
+        Alone(fit("gamma", bearings)), {"lifetime": ("gamma", bearings)}, resamples=20
+    )
+    assert together.policies["age_limit"] == pytest.approx(alone.policies["age_limit"], rel=1e-6)
+    assert together.regrets == pytest.approx(alone.regrets, abs=1e-9)
+
+
+def test_the_bound_on_the_loss_gives_each_side_half_the_risk():
+    values = stats.norm.ppf((np.arange(10_000) + 0.5) / 10_000)
+    spread = Bootstrap({"x": 0}, {"x": values}, values.clip(0), 0.9, 0, "", 50, "likelihood")
+    assert spread.regret_bound == pytest.approx(1.645, abs=0.01)
+
+
 def test_the_seed_decides_and_neither_the_order_nor_the_unit_does():
     fans = read_times("fans")
     ages = replacement(fans, resamples=30).policies["age_limit"]
@@ -67,8 +148,8 @@ def test_the_seed_decides_and_neither_the_order_nor_the_unit_does():
 
 def test_never_is_an_end_of_the_interval_like_any_other():
     spread = replacement(read_times("fans"))
-    estimate, low, high = spread.interval("age_limit")
-    assert 0 < low < estimate < high == math.inf
+    best, low, high = spread.interval("age_limit")
+    assert 0 < low < best < high == math.inf
     assert 0.3 < spread.never("age_limit") < 0.7
     assert np.isfinite(spread.regrets).all()
     spread = replacement(read_times("fans"), "exponential", resamples=20)
@@ -94,7 +175,8 @@ def test_resamples_without_an_answer_are_counted():
     assert spread.failed + spread.regrets.size == 1000
     assert spread.reason == "the sample has no failures"
     with pytest.raises(AccuracyError, match="No interval can be given"):
-        replacement(Empirical([1, 2, 5], [0, 1, 0]))
+        sample = Empirical([1, 2, 5])
+        bootstrap(Fussy(sample), {"time": ("empirical", sample)})
 
 
 @pytest.mark.parametrize(
