@@ -176,7 +176,7 @@ def test_a_repair_that_only_earns_its_cost_never_pays():
             {},
             "at time 3.118, which is 4.882 before the end of the day. The expected profit is 57.85",
         ),
-        ({"day_length": 3}, "a repair pays only with more than 4.882 of the day left"),
+        ({"day_length": 3}, "too short. It lasts 3, and a repair pays only if more than 4.882"),
         ({"day_length": 1e15}, "4.882 before the end"),
         ({"repair_cost_rate": 200}, "no repair pays, however long the day"),
         ({"failure_rate": 0}, "Note: The unit never fails"),

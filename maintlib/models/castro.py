@@ -12,19 +12,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from maintlib.checks import Floats, number, numbers, store, whole
+from maintlib.checks import Floats, Numbers, Values, immutable, number, numbers, store, whole
 from maintlib.errors import InputError, shown
 from maintlib.probability.hypoexponential import convolution, log_convolution
-from maintlib.results import DETAIL, Estimate, Result, rounded
+from maintlib.results import DETAIL, MEASURABLE, Estimate, Result, Units
 
-_FEWEST_TICKS = 0.2
-"""The least mean number of ticks that a simulated clock is given."""
+_A_DAY = {"minute": 1440, "hour": 24, "shift": 3, "day": 1, "week": 0, "month": 0, "year": 0}
+"""The longest working time, in each unit, that advice calls a day."""
 
 
 class MeanTimes(NamedTuple):
@@ -37,15 +36,24 @@ class MeanTimes(NamedTuple):
       (W_1r), `degraded_after_repair` (W_2r) and `down_after_repair` (W_dr).
     """
 
-    operating: Any
-    repairing: Any
-    sound: Any
-    degraded: Any
-    down: Any
-    finishing_repair: Any
-    sound_after_repair: Any
-    degraded_after_repair: Any
-    down_after_repair: Any
+    operating: Values
+    repairing: Values
+    sound: Values
+    degraded: Values
+    down: Values
+    finishing_repair: Values
+    sound_after_repair: Values
+    degraded_after_repair: Values
+    down_after_repair: Values
+
+
+class EndOfDay(NamedTuple):
+    """The chance that the day ends with the unit in each state."""
+
+    sound: Values
+    repairing: Values
+    degraded: Values
+    down: Values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,30 +69,45 @@ class DelayedRepairResult(Result):
     profit: float
     margin: float = field(metadata=DETAIL)
     always_open: float = field(metadata=DETAIL)
+    day_length: float = field(metadata=DETAIL)
 
-    def advice(self) -> str:
-        if math.isinf(self.margin):
-            rule = "Never open the repair channel: no repair pays, however long the day."
-        elif self.closing_time == 0:
-            rule = (
-                "Never open the repair channel: a repair pays only with more than "
-                f"{rounded(self.margin)} of the day left."
-            )
-        else:
-            rule = (
-                f"Close the repair channel at time {rounded(self.closing_time)}, which is "
-                f"{rounded(self.margin)} before the end of the day."
-            )
+    @property
+    def gain(self) -> float:
+        """The profit beyond that of repairing all day, or 0 if it is too small to measure."""
         gain = self.profit - self.always_open
-        beside = "not measurably more than by repairing all day"
-        if gain > 1e-7 * abs(self.profit):
-            beside = (
-                f"{rounded(gain)} more than the {rounded(self.always_open)} of repairing all day"
+        return gain if gain > MEASURABLE * self.profit else 0.0
+
+    def day_word(self, units: Units) -> str:
+        """What to call the working day: a "period", if its unit shows it to be longer than one."""
+        return "period" if self.day_length > _A_DAY.get(units.one.lower(), math.inf) else "day"
+
+    def action(self, units: Units) -> str:
+        day, margin = self.day_word(units), units.time(self.margin)
+        if math.isinf(self.margin):
+            return f"Start no repairs: no repair pays, however long the {day}."
+        if self.closing_time == 0:
+            return (
+                f"Start no repairs: the {day} is too short. It lasts "
+                f"{units.time(self.day_length, None)}, and a repair pays only if more than "
+                f"{margin} of work remain."
             )
-        return f"{rule} The expected profit is {rounded(self.profit)} a day, {beside}."
+        closing = units.time(self.closing_time)
+        when = f"{closing} after the start" if units.time_unit else f"at time {closing}"
+        return f"Stop starting repairs {when}, which is {margin} before the end of the {day}."
+
+    def saving(self, units: Units) -> str:
+        day = self.day_word(units)
+        beside = "not measurably more than with repairs"
+        if self.gain:
+            beside = (
+                f"{units.money(self.gain)} more than the {units.money(self.always_open)} "
+                "of repairing"
+            )
+        throughout = "all day" if day == "day" else "throughout"
+        return f"The expected profit is {units.money(self.profit)} a {day}, {beside} {throughout}."
 
 
-@dataclass(frozen=True, kw_only=True)
+@immutable
 class DelayedRepair:
     """A working day in which repairs stop at a closing time. All times are exponential.
 
@@ -114,46 +137,69 @@ class DelayedRepair:
             **{name: number(name, getattr(self, name)) for name in rates},
         )
 
-    def availability(self, time: ArrayLike) -> Any:
+    def availability(self, time: Numbers) -> Values:
         """P_o(t): the chance that the unit is working at `time`, with the channel still open."""
-        return self._states(self._in_day("time", time))[0]
+        working, _ = self._states(self._in_day("time", time))
+        return working
 
-    def mean_times(self, closing_time: ArrayLike) -> MeanTimes:
+    def mean_times(self, closing_time: Numbers) -> MeanTimes:
         """The paper's mean times, among them equations (1) to (5), and the two times down."""
         closing = self._in_day("closing_time", closing_time)
-        left = self.day_length - closing
+        τ = self.day_length - closing
         λ1, λ2, μ = self.failure_rate, self.degraded_failure_rate, self.repair_rate
         # The unit forgets its sound start at the rate λ1 + μ, and is in its steady state after.
-        fresh, steady = _stays([λ1 + μ, 0], closing)
+        fresh, steady = _stay([λ1 + μ], closing), _stay([λ1 + μ, 0], closing)
         return MeanTimes(
-            fresh + steady * (μ / (λ1 + μ)),
-            steady * (λ1 / (λ1 + μ)),
-            *_stays([λ1, λ2, 0], left),
-            *_stays([μ, λ1, λ2, 0], left),
+            operating=fresh + steady * (μ / (λ1 + μ)),
+            repairing=steady * (λ1 / (λ1 + μ)),
+            sound=_stay([λ1], τ),
+            degraded=_stay([λ1, λ2], τ),
+            down=_stay([λ1, λ2, 0], τ),
+            finishing_repair=_stay([μ], τ),
+            sound_after_repair=_stay([μ, λ1], τ),
+            degraded_after_repair=_stay([μ, λ1, λ2], τ),
+            down_after_repair=_stay([μ, λ1, λ2, 0], τ),
         )
 
-    def profit(self, closing_time: ArrayLike) -> Any:
+    def profit(self, closing_time: Numbers) -> Values:
         """Expected reward for one day: R(T*), equation (6)."""
         W = self.mean_times(closing_time)
-        up, in_repair = self._states(np.asarray(closing_time, dtype=float))
-        running = up * (W.sound + W.degraded)
-        running += in_repair * (W.sound_after_repair + W.degraded_after_repair)
-        repairing = W.repairing + in_repair * W.finishing_repair
+        P_o, P_r = self._states(np.asarray(closing_time, dtype=float))
+        running = P_o * (W.sound + W.degraded)
+        running += P_r * (W.sound_after_repair + W.degraded_after_repair)
+        repairing = W.repairing + P_r * W.finishing_repair
         return self.reward_rate * (W.operating + running) - self.repair_cost_rate * repairing
 
-    def repair_advantage(self, time_left: ArrayLike) -> Any:
+    def end_of_day(self, closing_time: Numbers) -> EndOfDay:
+        """How the night crew finds the unit."""
+        closing = self._in_day("closing_time", closing_time)
+        τ = self.day_length - closing
+        λ1, λ2, μ = self.failure_rate, self.degraded_failure_rate, self.repair_rate
+        P_o, P_r = self._states(closing)
+
+        def chance(*stages: float) -> Values:
+            return P_o * _chance(stages, τ) + P_r * _chance([μ, *stages], τ)
+
+        return EndOfDay(
+            sound=chance(λ1),
+            repairing=P_r * _chance([μ], τ),
+            degraded=chance(λ1, λ2),
+            down=chance(λ1, λ2, 0),
+        )
+
+    def repair_advantage(self, time_left: Numbers) -> Values:
         """h(τ): what one last repair, begun with `time_left`, earns beyond running on degraded."""
-        left = numbers("time_left", time_left)
+        τ = numbers("time_left", time_left)
         λ1, λ2, μ = self.failure_rate, self.degraded_failure_rate, self.repair_rate
         # Either way the unit has a degraded life to use, so take that first. What differs is then
         # the sound life, if it is reached, and the degraded time that the repair pushes out.
-        gained, lost = _stay([μ, λ2, λ1], left), convolution([μ, λ2], left)
-        return self.reward_rate * (gained - lost) - self.repair_cost_rate * _stay([μ], left)
+        gained, lost = _stay([μ, λ2, λ1], τ), convolution([μ, λ2], τ)
+        return self.reward_rate * (gained - lost) - self.repair_cost_rate * _stay([μ], τ)
 
     def optimize(self) -> DelayedRepairResult:
         """The closing time of greatest profit. 0 means that the channel never opens."""
         closing = max(self.day_length - self._margin, 0.0)
-        profit, always_open = self.profit([closing, self.day_length]).tolist()
+        profit, always_open = np.asarray(self.profit([closing, self.day_length]))
         notes = []
         if self.failure_rate == 0:
             notes.append("The unit never fails, so every closing time gives the same profit.")
@@ -164,9 +210,10 @@ class DelayedRepair:
             )
         return DelayedRepairResult(
             closing_time=closing,
-            profit=profit,
+            profit=float(profit),
             margin=self._margin,
-            always_open=always_open,
+            always_open=float(always_open),
+            day_length=self.day_length,
             notes=tuple(notes),
         )
 
@@ -175,40 +222,23 @@ class DelayedRepair:
 
         Until closing, a failure clock and a repair clock tick, and the unit is in the state of
         the last tick. Only the numbers of ticks are drawn, and then the spans that follow each
-        kind, so a day with a billion failures takes no longer to play than a day with one. A clock
-        that would seldom tick is sped up, and each day is weighted by its likelihood ratio, so
-        rare failures are seen too.
+        kind, so a day with a billion failures takes no longer to play than a day with one.
         """
         closing = float(self._in_day("closing_time", number("closing_time", closing_time)))
         runs, rng = whole("runs", runs, 2), np.random.default_rng(whole("seed", seed))
-        left, weight = self.day_length - closing, np.ones(runs)
+        left, clocks = self.day_length - closing, _Clocks(runs, rng)
 
-        def ticks(rate: float) -> Any:
-            if not (mean := rate * closing):
-                return np.zeros(runs)
-            sped = max(mean, _FEWEST_TICKS)
-            count = rng.poisson(sped, runs) if sped < 1e12 else rng.normal(sped, sped**0.5, runs)
-            weight[:] *= (mean / sped) ** count * math.exp(sped - mean)
-            return count
-
-        def wait(rate: float) -> Any:
-            """The time to the next tick, or all that is left of the day."""
-            if not (mean := rate * left):
-                return np.full(runs, left)
-            sped = max(mean, _FEWEST_TICKS)
-            share = np.minimum(rng.standard_exponential(runs) / sped, 1)
-            weight[:] *= (mean / sped) ** (share < 1) * np.exp((sped - mean) * share)
-            return share * left
-
-        failures, repairs = ticks(self.failure_rate), ticks(self.repair_rate)
+        failures = clocks.ticks(self.failure_rate, closing)
+        repairs = clocks.ticks(self.repair_rate, closing)
         up, down = rng.standard_gamma(1 + repairs), rng.standard_gamma(failures)
         in_repair = rng.random(runs) * (failures + repairs) < failures
-        finishing = in_repair * wait(self.repair_rate)
-        lives = wait(self.failure_rate) + wait(self.degraded_failure_rate)
+
+        finishing = np.where(in_repair, clocks.wait(self.repair_rate, left), 0)
+        lives = clocks.wait(self.failure_rate, left) + clocks.wait(self.degraded_failure_rate, left)
         running = closing * (up / (up + down)) + np.minimum(lives, left - finishing)
         repairing = closing * (down / (up + down)) + finishing
         profit = self.reward_rate * running - self.repair_cost_rate * repairing
-        return Estimate.of_ratio(weight * profit, weight)
+        return Estimate.of_ratio(clocks.weight * profit, clocks.weight)
 
     @cached_property
     def _margin(self) -> float:
@@ -216,24 +246,31 @@ class DelayedRepair:
         λ1, λ2, μ = self.failure_rate, self.degraded_failure_rate, self.repair_rate
         if λ2 == 0 or self.reward_rate * μ <= self.repair_cost_rate * λ1:
             return math.inf
-        # h is still negative at the first of these times, and has settled at the last.
-        rates = [rate for rate in (λ1, λ2, μ) if rate]
-        first = 0.1 / max(rates)
-        last = 800 / min(rates) + (0 if λ1 else 2 * self.repair_cost_rate / (self.reward_rate * μ))
-        times = np.geomspace(first, last, 2 + int(math.log2(last / first)))
+        times = self._doubling_times()
         pays = self.repair_advantage(times) > 0
-        if not pays.any():
+        if not np.any(pays):
             return math.inf
-        low, high = times[pays.argmax() - 1], times[pays.argmax()]
+        first = np.argmax(pays)
+        low, high = times[first - 1], times[first]
         return float(brentq(self.repair_advantage, low, high, xtol=1e-13 * low, rtol=1e-13))
 
-    def _states(self, time: Floats) -> tuple[Any, Any]:
+    def _doubling_times(self) -> Floats:
+        """Times left, from one at which h is still negative to one at which it has settled."""
+        rates = [self.failure_rate, self.degraded_failure_rate, self.repair_rate]
+        first = 0.1 / max(rates)
+        last = 800 / min(rate for rate in rates if rate > 0)
+        if self.failure_rate == 0:
+            # h then rises for ever, and needs the time in which the unit earns the repair's bill.
+            last += 2 * self.repair_cost_rate / (self.reward_rate * self.repair_rate)
+        return np.geomspace(first, last, 2 + int(math.log2(last / first)))
+
+    def _states(self, time: Floats) -> tuple[Values, Values]:
         """P_o and P_r. Neither is found as 1 less the other, since either may be tiny."""
         λ1, μ = self.failure_rate, self.repair_rate
         exponent = -(λ1 + μ) * time
         return (μ + λ1 * np.exp(exponent)) / (λ1 + μ), -np.expm1(exponent) * (λ1 / (λ1 + μ))
 
-    def _in_day(self, name: str, given: ArrayLike) -> Floats:
+    def _in_day(self, name: str, given: Numbers) -> Floats:
         times = numbers(name, given)
         if (times > self.day_length).any():
             raise InputError(
@@ -243,14 +280,53 @@ class DelayedRepair:
         return times
 
 
-def _stay(rates: Sequence[float], time: Floats) -> Any:
+def _stay(rates: Sequence[float], time: Floats) -> Values:
     """The mean time spent, by `time`, in the last of a chain of exponential stages."""
     with np.errstate(divide="ignore"):
         return np.exp(np.log(rates[:-1]).sum() + log_convolution([*rates, 0], time))
 
 
-def _stays(rates: Sequence[float], time: Floats) -> list[Any]:
-    return [_stay(rates[: i + 1], time) for i in range(len(rates))]
+def _chance(rates: Sequence[float], time: Floats) -> Values:
+    """The chance of being, at `time`, in the last of a chain of exponential stages."""
+    with np.errstate(divide="ignore"):
+        return np.exp(np.log(rates[:-1]).sum() + log_convolution(rates, time))
+
+
+class _Clocks:
+    """Poisson clocks for many days at once, which let rare failures be seen.
+
+    A clock that would seldom tick is sped up, and each day's `weight`, its likelihood ratio,
+    makes up for that.
+    """
+
+    FEWEST_TICKS = 0.2
+
+    def __init__(self, days: int, rng: np.random.Generator) -> None:
+        self._days, self._rng = days, rng
+        self.weight = np.ones(days)
+
+    def ticks(self, rate: float, span: float) -> Floats:
+        """The number of ticks within `span`."""
+        mean = rate * span
+        if mean == 0:
+            return np.zeros(self._days)
+        sped = max(mean, self.FEWEST_TICKS)
+        if sped < 1e12:
+            count = self._rng.poisson(sped, self._days).astype(float)
+        else:
+            count = self._rng.normal(sped, sped**0.5, self._days)
+        self.weight *= (mean / sped) ** count * math.exp(sped - mean)
+        return count
+
+    def wait(self, rate: float, span: float) -> Floats:
+        """The time to the next tick, or all of `span`."""
+        mean = rate * span
+        if mean == 0:
+            return np.full(self._days, span)
+        sped = max(mean, self.FEWEST_TICKS)
+        share = np.minimum(self._rng.standard_exponential(self._days) / sped, 1)
+        self.weight *= np.where(share < 1, mean / sped, 1) * np.exp((sped - mean) * share)
+        return share * span
 
 
 MODEL = DelayedRepair

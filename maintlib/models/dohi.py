@@ -8,24 +8,43 @@ against G up to t0, the paper's E_V/(1 − δ) is
 
     V = ℓ [(kr + kf) A + (kf a(L) + c e^(−βL)) Ḡ(t0)] / (β [m + ℓ (A + a(L) Ḡ(t0))]).
 
-Every term is positive, so no digits are lost when δ is close to 1.
+Every term is positive, so no digits are lost when δ is close to 1. With k = (kr + kf)/β, and α
+the price of a spare beyond a repair as long as the lead time, a repair of length t is as dear as a
+spare when
+
+    e^(−βt) = e^(−βL) − α/(k − V).
+
+The best limit is the t that solves this with its own V.
 """
 
 import math
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from maintlib.checks import Floats, number, numbers, store, whole
+from maintlib.checks import (
+    Checked,
+    Floats,
+    Numbers,
+    Values,
+    immutable,
+    number,
+    numbers,
+    store,
+    whole,
+)
 from maintlib.errors import AccuracyError, InputError, UnobservedTailWarning
 from maintlib.estimation.text import as_distribution
 from maintlib.probability.discounting import Discounted, annuity
 from maintlib.probability.discrete import Discrete, tail_notes
-from maintlib.results import DETAIL, Estimate, Result, rounded
+from maintlib.probability.laws import Distribution, DistributionLike
+from maintlib.results import DETAIL, MEASURABLE, Estimate, Result, Units
+
+_HARDLY_EVER = 1e-6
+"""A rule that makes one of its two choices no more often than this is told as "always"."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,26 +61,46 @@ class RepairOrOrderResult(Result):
     always_repair: float = field(metadata=DETAIL)
     always_order: float = field(metadata=DETAIL)
 
-    def advice(self) -> str:
-        limit = rounded(self.repair_limit)
-        rivals = {"always repairing": self.always_repair, "always ordering": self.always_order}
-        rule = f"Repair if that will take at most {limit}, and otherwise order a spare."
-        if math.isinf(self.repair_limit):
-            rule = "Always repair, however long it will take."
-        elif self.repaired == 1:
-            rule = f"Always repair: a spare pays only if the repair would take more than {limit}."
-        elif self.repaired == 0:
-            rule = "Always order a spare."
-            if self.repair_limit:
-                rule = f"Always order a spare: a repair pays only if it takes at most {limit}."
-        if self.repaired in (0, 1):
-            del rivals["always repairing" if self.repaired else "always ordering"]
-        beside = " and ".join(f"{self._saving(cost)} {name}" for name, cost in rivals.items())
-        return f"{rule} The total discounted cost is {rounded(self.cost)}, {beside}."
+    @property
+    def rivals(self) -> dict[str, float]:
+        """The costs of those two rules, leaving out one to which the best rule amounts."""
+        rivals = {}
+        if self.repaired < 1 - _HARDLY_EVER:
+            rivals["always repairing"] = self.always_repair
+        if self.repaired > _HARDLY_EVER:
+            rivals["always ordering"] = self.always_order
+        return rivals
 
-    def _saving(self, rival: float) -> str:
-        saving = 1 - self.cost / rival if rival else 0.0
-        return f"{saving:.1%} less than" if saving >= 5e-4 else "within 0.05% of"
+    def action(self, units: Units) -> str:
+        limit = units.time(self.repair_limit)
+        if math.isinf(self.repair_limit):
+            return "Always repair, however long it will take."
+        if self.repaired >= 1 - _HARDLY_EVER:
+            return f"Always repair: a spare pays only if the repair would take more than {limit}."
+        if self.repaired > _HARDLY_EVER:
+            return f"Repair if that will take at most {limit}, and otherwise order a spare."
+        if self.repair_limit > 0:
+            return f"Always order a spare: a repair pays only if it takes at most {limit}."
+        return "Always order a spare."
+
+    def saving(self, units: Units) -> str:
+        rivals = self.rivals
+        beside = " and ".join(f"{self._compared(cost)} {name}" for name, cost in rivals.items())
+        total = f"The total discounted cost is {units.money(self.cost)}, {beside}."
+        name, cost = min(rivals.items(), key=lambda rival: rival[1])
+        if cost - self.cost <= MEASURABLE * cost:
+            return total
+        return f"{total} That saves {units.money(cost - self.cost, 3)} over {name}."
+
+    def _compared(self, rival: float) -> str:
+        if rival - self.cost <= MEASURABLE * rival:
+            return "the same as"
+        saving = 1 - self.cost / rival
+        if saving < 5e-4:
+            return "within 0.05% of"
+        if self.cost > 0 and saving > 0.999:
+            return "over 99.9% less than"
+        return f"{saving:.1%} less than"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,7 +127,7 @@ class Geometry:
         return self.case == "i" and self.point is not None and self.point[0] > 0
 
 
-@dataclass(frozen=True, kw_only=True)
+@immutable
 class RepairOrOrder:
     """A repair-time limit for one unit whose spares must be ordered.
 
@@ -103,8 +142,8 @@ class RepairOrOrder:
     The costs and the lead time may be 0, and the two times need no finite mean.
     """
 
-    lifetime: Any
-    repair_time: Any
+    lifetime: Checked[DistributionLike, Distribution]
+    repair_time: Checked[DistributionLike, Distribution]
     lead_time: float
     repair_cost_rate: float
     shortage_cost_rate: float
@@ -125,11 +164,11 @@ class RepairOrOrder:
         if self.lifetime.support()[1] == 0:
             raise InputError("lifetime is always 0. A unit must be able to work for some time.")
 
-    def cost(self, repair_limit: ArrayLike) -> Any:
+    def cost(self, repair_limit: Numbers) -> Values:
         """V(t0), the expected total discounted cost from a new unit on. `inf` always repairs."""
         limit = numbers("repair_limit", repair_limit, infinite=True)
         self._warn(limit.max(initial=0))
-        return self._cost(*self._split(limit))
+        return self._cost(limit)
 
     def optimize(self) -> RepairOrOrderResult:
         """The limit of least cost: the length of repair that is exactly as dear as a spare.
@@ -140,14 +179,25 @@ class RepairOrOrder:
         limit = self._limit
         return RepairOrOrderResult(
             repair_limit=limit,
-            cost=float(self._cost(*self._split(limit))),
+            cost=float(self._cost(limit)),
             repaired=float(self._repair.cdf(limit)),
-            always_repair=float(self._cost(*self._split(math.inf))),
-            always_order=float(self._cost(0.0, 1.0)),
+            always_repair=float(self._cost(math.inf)),
+            always_order=float(self._total(repairing=0.0, ordered=1.0)),
             notes=self._notes(limit),
         )
 
-    def curve(self, repair_limit: ArrayLike) -> tuple[Any, Any]:
+    def choices(self, length: Numbers) -> tuple[Values, float]:
+        """What a failure costs if it gets a repair of this `length`, and if a spare is ordered.
+
+        Each is its bill, less the interest that the stoppage earns by putting off the bills of
+        later failures, which follow the best rule. The two are equal at the best limit.
+        """
+        β = self.discount_rate
+        interest = β * float(self._cost(self._limit))
+        stopped = annuity(numbers("length", length, infinite=True), β)
+        return (self._repair_rate - interest) * stopped, self._order - interest * self._wait
+
+    def curve(self, repair_limit: Numbers) -> tuple[Values, Values]:
         """The point (p, ξ) of the paper's curve that belongs to each limit: equation (4)."""
         limit = numbers("repair_limit", repair_limit, infinite=True)
         for note in tail_notes("repair_time", self.repair_time, math.inf):
@@ -156,27 +206,24 @@ class RepairOrOrder:
 
     def geometry(self) -> Geometry:
         """The curve, the point and the line of Theorem 3.1."""
-        G, β, best = self.repair_time, self.discount_rate, self._limit
-        if isinstance(G, Discrete):
-            limits = G.atoms
-        else:
-            quantiles = G.ppf((1 - np.cos(np.linspace(0, np.pi, 200)[1:-1])) / 2)
-            limits = np.unique([*quantiles, *np.linspace(0.1, 8, 80) / β, best, math.inf])
-        p, xi = self.curve(np.append(limits, best))
-        (ℓ, m), α, ℓg = self._life, np.float64(self._alpha), np.float64(self._repair.transform)
-        # An α this far below its two terms is 0 but for rounding.
-        level = abs(self._premium) <= 1e-14 * self.order_cost
+        best, β = self._limit, self.discount_rate
+        p, xi = self.curve(self._limits_to_draw())
+        best_p, best_xi = self.curve(best)
+        x, y = self._point()
         with np.errstate(all="ignore"):
-            J2, arrival = self._repair_rate * m, np.exp(-β * self.lead_time)
-            x, y = 1 - J2 / (ℓ * α), (1 - arrival * J2 / α) / (ℓ * ℓg)
-            slope = (1 - y) / (1 - x) if math.isinf(best) else np.exp(-β * best - np.log(ℓg))
+            if math.isinf(best):
+                slope = np.divide(1 - y, 1 - x)
+            else:
+                slope = np.exp(-β * best - np.log(self._repair.transform))
+        case = self._case
+        is_finite = case != "iii" and math.isfinite(x) and math.isfinite(y)
         return Geometry(
-            p=np.append(0, p[:-1]),
-            xi=np.append(0, xi[:-1]),
-            case="iii" if level else "i" if self._premium > 0 else "ii",
-            alpha=0.0 if level else float(α),
-            point=None if level or not np.isfinite([x, y]).all() else (float(x), float(y)),
-            touch=(float(p[-1]), float(xi[-1])),
+            p=np.append(0, p),
+            xi=np.append(0, xi),
+            case=case,
+            alpha=0.0 if case == "iii" else self._alpha,
+            point=(x, y) if is_finite else None,
+            touch=(float(best_p), float(best_xi)),
             slope=float(slope),
         )
 
@@ -184,23 +231,18 @@ class RepairOrOrder:
         """Estimate `cost(repair_limit)` from `runs` cycles, each a life and then a stoppage.
 
         The total is a cycle's mean bill over the mean share of value that money loses in a cycle,
-        so the work does not grow as the discounting gets lighter. Under discounting so heavy that
-        only rare early failures count, short lives are drawn more often and weighted down.
+        so the work does not grow as the discounting gets lighter.
         """
         limit = number("repair_limit", repair_limit, infinite=True)
         runs, rng = whole("runs", runs, 2), np.random.default_rng(whole("seed", seed))
         self._warn(limit)
         β = self.discount_rate
         with np.errstate(over="ignore"):
-            life, weight = self.lifetime.rvs(size=runs, random_state=rng), np.ones(runs)
-            if np.exp(-β * life).mean() < 1e-3:
-                u = rng.random(runs)
-                life, weight = self.lifetime.ppf(u**10), 10 * u**9
+            life, weight = self._lives_that_count(runs, rng)
             repair = self.repair_time.rvs(size=runs, random_state=rng)
             repaired = repair <= limit
             stop = np.where(repaired, repair, self.lead_time)
-            bill = (self.shortage_cost_rate + repaired * self.repair_cost_rate) * annuity(stop, β)
-            bill += ~repaired * self.order_cost * np.exp(-β * stop)
+            bill = np.where(repaired, self._repair_rate * annuity(repair, β), self._order)
             lost = -np.expm1(-β * (life + stop))
             return Estimate.of_ratio(weight * np.exp(-β * life) * bill, weight * lost)
 
@@ -210,8 +252,10 @@ class RepairOrOrder:
 
     def regret(self, policy: dict[str, float], best: dict[str, float]) -> float:
         """The extra cost of following `policy` rather than `best`."""
-        followed, least = self.cost([policy["repair_limit"], best["repair_limit"]])
-        return max(float(followed - least), 0.0)
+        extra = self.cost(policy["repair_limit"]) - self.cost(best["repair_limit"])
+        return max(float(extra), 0.0)
+
+    # The terms of the formula.
 
     @cached_property
     def _life(self) -> tuple[float, float]:
@@ -225,14 +269,17 @@ class RepairOrOrder:
 
     @property
     def _repair_rate(self) -> float:
+        """kr + kf."""
         return self.repair_cost_rate + self.shortage_cost_rate
 
     @cached_property
     def _wait(self) -> float:
+        """a(L)."""
         return float(annuity(self.lead_time, self.discount_rate))
 
     @cached_property
     def _price(self) -> float:
+        """c e^(−βL)."""
         return self.order_cost * math.exp(-self.discount_rate * self.lead_time)
 
     @property
@@ -242,6 +289,7 @@ class RepairOrOrder:
 
     @property
     def _alpha(self) -> float:
+        """Equation (8)."""
         return self._price - self.repair_cost_rate * self._wait
 
     @cached_property
@@ -251,34 +299,26 @@ class RepairOrOrder:
         growth = math.expm1(min(β * self.lead_time, 700))
         return self.order_cost - self.repair_cost_rate * growth / β
 
-    def _split(self, limit: ArrayLike) -> tuple[Any, Any]:
+    def _split(self, limit: Values) -> tuple[Values, Values]:
         """A and Ḡ: the discounted time in repair per failure, and the chance of an order."""
         ordered = self._repair.survival(limit)
+        # A needs to be accurate only beside the orders' term, to which it is added.
         beside = ordered * self._wait
         if self._repair_rate:
             beside = ordered * self._order / self._repair_rate
         return self._repair.duration(limit, beside), ordered
 
-    def _cost(self, repairing: Any, ordered: Any) -> Any:
+    def _cost(self, limit: Values) -> Values:
+        return self._total(*self._split(limit))
+
+    def _total(self, repairing: Values, ordered: Values) -> Values:
+        """V, from A and Ḡ."""
         ℓ, m = self._life
         bill = self._repair_rate * repairing + self._order * ordered
-        return ℓ * (bill / (m + ℓ * (repairing + self._wait * ordered)) / self.discount_rate)
-
-    def _break_even(self, limit: float) -> float:
-        """The length of repair that is as dear as a spare, if later failures follow `limit`."""
-        (ℓ, m), β, α, L = self._life, self.discount_rate, self._alpha, self.lead_time
-        repairing, ordered = map(float, self._split(limit))
         cycle = m + ℓ * (repairing + self._wait * ordered)
-        slack = self._repair_rate * m - ℓ * α * ordered
-        if slack <= 0:
-            return math.inf
-        # The three forms solve e^(−βt) = e^(−βL) − α/(k − V), each where the others lose digits.
-        if α >= 0 and self._premium >= 0:
-            excess = β * self._premium * cycle / slack
-            return L - math.log1p(-excess) / β if excess < 1 else math.inf
-        if (lost := β * (self._order * m + ℓ * α * repairing) / slack) < 0.5:
-            return -math.log1p(-lost) / β if lost > 0 else 0.0
-        return -math.log(math.exp(-β * L) - β * α * cycle / slack) / β
+        return ℓ * (bill / cycle / self.discount_rate)
+
+    # The best limit.
 
     @cached_property
     def _limit(self) -> float:
@@ -294,9 +334,67 @@ class RepairOrOrder:
             if math.isinf(limit):
                 return limit
             limit, last = self._break_even(limit), limit
-            if (last - limit if self._premium > 0 else limit - last) <= 1e-12 * last:
+            progress = last - limit if self._premium > 0 else limit - last
+            if progress <= 1e-12 * last:
                 return limit
         raise AccuracyError("The search for the best repair limit does not settle.")
+
+    def _break_even(self, limit: float) -> float:
+        """The length of repair that is as dear as a spare, if later failures follow `limit`."""
+        ℓ, m = self._life
+        β, α, L = self.discount_rate, self._alpha, self.lead_time
+        repairing, ordered = map(float, self._split(limit))
+        cycle = m + ℓ * (repairing + self._wait * ordered)
+        slack = self._repair_rate * m - ℓ * α * ordered  # (k − V) β cycle
+        if slack <= 0:
+            return math.inf
+        # Three forms of one equation, each for where the others lose digits.
+        if α >= 0 and self._premium >= 0:
+            excess = β * self._premium * cycle / slack  # 1 − e^(−β(t − L))
+            return L - math.log1p(-excess) / β if excess < 1 else math.inf
+        lost = β * (self._order * m + ℓ * α * repairing) / slack  # 1 − e^(−βt)
+        if lost < 0.5:
+            return -math.log1p(-lost) / β if lost > 0 else 0.0
+        return -math.log(math.exp(-β * L) - β * α * cycle / slack) / β
+
+    # The drawing.
+
+    @property
+    def _case(self) -> Literal["i", "ii", "iii"]:
+        # An α this far below its two terms is 0 but for rounding.
+        if abs(self._premium) <= 1e-14 * self.order_cost:
+            return "iii"
+        return "i" if self._premium > 0 else "ii"
+
+    def _point(self) -> tuple[float, float]:
+        """−B_x and −B_y, equations (6) and (7). Either may be infinite or NaN."""
+        ℓ, m = self._life
+        α, ℓg = np.float64(self._alpha), self._repair.transform
+        J2, arrival = self._repair_rate * m, math.exp(-self.discount_rate * self.lead_time)
+        with np.errstate(all="ignore"):
+            return float(1 - J2 / (ℓ * α)), float((1 - arrival * J2 / α) / (ℓ * ℓg))
+
+    def _limits_to_draw(self) -> Floats:
+        """Limits that follow the bends of both the distribution and the discount."""
+        if isinstance(self.repair_time, Discrete):
+            return self.repair_time.atoms
+        shares = (1 - np.cos(np.linspace(0, np.pi, 200)[1:-1])) / 2
+        decays = np.linspace(0.1, 8, 80) / self.discount_rate
+        return np.unique([*self.repair_time.ppf(shares), *decays, self._limit, math.inf])
+
+    # The simulation, and the caveats.
+
+    def _lives_that_count(self, runs: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Lives, and their weights.
+
+        Under discounting so heavy that only rare early failures count, short lives are drawn more
+        often and weighted down.
+        """
+        lives = self.lifetime.rvs(size=runs, random_state=rng)
+        if np.exp(-self.discount_rate * lives).mean() >= 1e-3:
+            return lives, np.ones(runs)
+        u = rng.random(runs)
+        return np.asarray(self.lifetime.ppf(u**10)), 10 * u**9
 
     def _notes(self, limit: float) -> tuple[str, ...]:
         # Lives this much longer than the shortest are discounted to nothing beside it.
