@@ -2,8 +2,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+# nbval runs a notebook's cells in one kernel, so a file must stay on one worker.
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: setup book test lint refresh stress mutants benchmarks
+.PHONY: setup book test lint refresh oldest conda stress mutants benchmarks
 
 setup: $(READY)
 
@@ -16,15 +18,25 @@ $(READY): pyproject.toml constraints.txt
 book: $(READY)
 	$(BIN)/maintlib book
 
-# nbval runs a notebook's cells in one kernel, so a file must stay on one worker.
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest $(PARALLEL)
 
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+oldest: $(READY)
+	bash .ci/oldest
+
+# Creates environment.yml afresh, with micromamba, and builds and tests in it.
+conda:
+	rm -rf .conda
+	micromamba create --yes --quiet --prefix ./.conda --file environment.yml
+	micromamba run --prefix ./.conda jupyter lab --version
+	micromamba run --prefix ./.conda maintlib book
+	micromamba run --prefix ./.conda python -m pytest $(PARALLEL)
 
 refresh: $(READY)
 	$(BIN)/python -m maintlib.runner.refresh $(CHAPTER)

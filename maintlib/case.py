@@ -79,11 +79,18 @@ class Case:
                 f"{lists[0]} describes a fleet, but a chapter takes one asset. "
                 "Give one asset a row to `maintlib sweep`."
             )
-        notes = []
-        for name, (origin, records) in self.sources.items():
-            notes += [f"{name}: {doubt}" for doubt in getattr(records, "doubts", ())]
-            notes += origin.caveats(name, records, best)
+        notes = self._caveats(best) if self.sources else []
         return replace(best, notes=(*best.notes, *notes)) if notes else best
+
+    def _caveats(self, best: Result) -> list[str]:
+        from maintlib.estimation import caveats
+
+        notes = caveats.on_units({k: found[1] for k, found in self.sources.items()}, self.units)
+        for name, (origin, records) in self.sources.items():
+            notes += [f"{name}: {doubt}" for doubt in records.doubts]
+            notes += origin.caveats(name, records, best)
+            notes += caveats.on_estimate(name, origin.family, records)
+        return notes
 
     @cached_property
     def sources(self) -> dict[str, tuple[Source, "Records"]]:

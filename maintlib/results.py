@@ -15,8 +15,8 @@ OPTIONAL = {"optional": True}
 """Metadata for a field that is None unless it was asked for, and only then is in result files."""
 MEASURABLE = 1e-8
 """The relative accuracy that the library promises. A smaller saving or loss is none."""
-
-_TIME_UNITS = {"second", "minute", "hour", "shift", "day", "week", "month", "year", "cycle", "mile"}
+TIME_UNITS = {"second", "minute", "hour", "shift", "day", "week", "month", "year", "cycle", "mile"}
+"""The units that we know how to put in the singular and the plural."""
 
 
 def rounded(x: float, digits: int = 4) -> str:
@@ -62,12 +62,12 @@ class Units:
     def one(self) -> str:
         """One unit of time, as it follows "per": hour, km or unit time."""
         unit = self.time_unit or "unit time"
-        return unit.removesuffix("s") if unit.removesuffix("s").lower() in _TIME_UNITS else unit
+        return unit.removesuffix("s") if unit.removesuffix("s").lower() in TIME_UNITS else unit
 
     @property
     def many(self) -> str:
         """The unit of time, as it follows a number: hours, km or nothing."""
-        return f"{self.one}s" if self.one.lower() in _TIME_UNITS else self.time_unit or ""
+        return f"{self.one}s" if self.one.lower() in TIME_UNITS else self.time_unit or ""
 
     def time(self, x: float, digits: int | None = 4) -> str:
         """As in "490.0 hours"."""

@@ -57,6 +57,12 @@ def test_a_check_that_could_not_fail_is_refused():
         (lambda p: p.reproduces("eq2", "", holds(True)), "not among"),
         (lambda p: p.corrects("eq1", holds(True), refuted=differs(1, 1.0), **TEXTS), "not hold"),
         (lambda p: p.corrects("eq1", refuted=differs(1, 2), **TEXTS), "checks nothing"),
+        (
+            lambda p: p.corrects(
+                "eq1", holds(True), refuted=differs(1, 2), pinned=close(9.5155, 0.5155), **TEXTS
+            ),
+            "9.5155 is not 0.5155",
+        ),
         (lambda p: p.verdicts(), "No claim was made for eq1"),
     ],
 )
@@ -66,8 +72,25 @@ def test_a_claim_that_is_not_established_stops_the_chapter(shown, claim, message
 
 
 def test_a_claim_shows_its_tolerance_and_no_residual(shown):
-    Paper({"eq1": "Equation (1)"}).reproduces("eq1", "So.", close(1, 1 + 3e-10, rtol=1e-9))
-    assert "**Equation (1): reproduced.** So. <small>Checked within a relative 1e-9." in shown[-1]
+    check = close(1, 1 + 3e-10, rtol=1e-9, what="The formula and the integral")
+    Paper({"eq1": "Equation (1)"}).reproduces("eq1", "So.", check)
+    assert "**Equation (1): reproduced.** So.\n" in shown[-1]
+    assert "- The formula and the integral: equal within a relative 1e-9." in shown[-1]
+    assert "3e-10" not in shown[-1]
+
+
+def test_a_result_can_inherit_only_an_error_that_was_corrected(shown):
+    paper = Paper({"eq1": "Equation (1)", "eq2": "Equation (2)"})
+    paper.reproduces("eq1", "", holds(True))
+    paper.inherits("eq2", "", holds(True), origin="eq1", refuted=holds(True), pinned=holds(True))
+    with pytest.raises(ClaimError, match="No error was corrected under eq1"):
+        paper.verdicts()
+
+
+def test_a_simulation_without_chance_is_not_offered_as_confirmation(shown):
+    confirm("The cost", 24_000, Estimate(24_000, 0))
+    assert "no test of it" in shown[-1]
+    assert "±" not in shown[-1]
 
 
 def test_a_simulation_that_disagrees_is_reported(shown):

@@ -1,9 +1,11 @@
 """The files around the code stay in step with it."""
 
+import ast
 import re
 import subprocess
 import sys
 import tomllib
+from importlib.metadata import packages_distributions
 
 import pytest
 import yaml
@@ -14,10 +16,35 @@ from project import ROOT
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
+def _names(requirements):
+    return {canonicalize_name(Requirement(text).name) for text in requirements}
+
+
 def test_environment_yml_asks_for_what_pyproject_does():
-    python, _, listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
+    python, *conda, pip = environment["dependencies"]
+    extras = PROJECT["optional-dependencies"]
+    listed = {text.replace("_", "-").replace("-base", "") for text in conda + pip["pip"]}
     assert python == f"python{PROJECT['requires-python']}"
-    assert listed["pip"] == [*PROJECT["dependencies"], "--editable ."]
+    assert listed - {"jupyterlab>=4", "pip", "--editable ."} == {
+        *PROJECT["dependencies"],
+        *extras["cluster"],
+        *extras["test"],
+    }
+
+
+def test_every_package_that_maintlib_imports_is_declared():
+    imported = set()
+    for path in ROOT.glob("maintlib/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.partition(".")[0])
+    owners = packages_distributions()
+    declared = _names(PROJECT["dependencies"] + PROJECT["optional-dependencies"]["cluster"])
+    outside = imported - sys.stdlib_module_names - {"maintlib"}
+    assert {name for name in outside if not _names(owners[name]) & declared} == set()
 
 
 def test_every_requirement_is_pinned_within_its_range():

@@ -154,7 +154,7 @@ class Account(Generic[Model, Best]):
         given = getattr(self.model, name)
 
         def model(factor: float) -> Any:
-            scaled = factor * given if isinstance(given, float) else _stretched(given, factor)
+            scaled = factor * given if isinstance(given, float) else laws.stretched(given, factor)
             return replace(cast(Any, self.model), **{name: scaled})
 
         return Variation(self.input(name).words, model)
@@ -248,12 +248,3 @@ class Account(Generic[Model, Best]):
 def _described(law: Any) -> str:
     listed = ", ".join(f"{name}={x:g}" for name, x in laws.parameters(law).items())
     return f"{law.dist.name}({listed})"
-
-
-def _stretched(law: Any, factor: float) -> Any:
-    if hasattr(laws, "stretched"):
-        return laws.stretched(law, factor)
-    if not laws.is_scipy(law):
-        raise InputError("not yet")
-    given = laws.parameters(law)
-    return law.dist(**given | {k: factor * given[k] for k in ("loc", "scale")})

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Certainty:
-    """The resamples of a case's records. `spread` is None if they gave no interval."""
+    """The policies that a case's records leave open. `spread` is None if they gave no interval."""
 
     def __init__(self, account: "Account[Any, Any]") -> None:
         self._account, case = account, account.case
@@ -22,7 +22,9 @@ class Certainty:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UnobservedTailWarning)
             try:
-                self.spread = bootstrap(case.model, sources, options=case.options, seed=case.seed)
+                self.spread = bootstrap(
+                    account.model, sources, options=case.options, seed=case.seed
+                )
             except AccuracyError as error:
                 self._refusal = str(error)
 
@@ -36,13 +38,14 @@ class Certainty:
         term = self._account.term(name)
         estimate, low, high = (self._account.setting(name, x) for x in spread.interval(name))
         if {self._account.setting(name, x) for x in spread.policies[name]} == {estimate}:
-            return f"Every resample of the records agrees on the {term.words}: {estimate}."
+            return f"The records leave no doubt about the {term.words}: {estimate} in every trial."
+        low, high = (f"“{end}”" if end in (term.never, term.zero) else end for end in (low, high))
         span = f"runs from {low} to {high}" if low != high else f"holds only {low}"
         sentence = (
             f"Given the records, the {spread.level:.0%} interval for the {term.words} {span}."
         )
         if share := spread.never(name):
-            sentence += f" Of the resamples, {share:.1%} say {term.never}."
+            sentence += f" In {share:.1%} of the trials the answer is “{term.never}”."
         return sentence
 
     def loss(self) -> str:
@@ -51,11 +54,11 @@ class Certainty:
             return ""
         account = self._account
         if spread.regrets.max() <= MEASURABLE * abs(getattr(account.best, "cost", 0)):
-            return "Acting on the estimate would lose nothing measurable in any resample."
+            return "Acting on the estimate would lose nothing measurable in any trial."
         mean, bound = (account.loss(float(x)) for x in (spread.regrets.mean(), spread.regret_bound))
         return (
-            f"If a resample were the truth, acting on the estimate would lose {mean} on average, "
-            f"and with {spread.level:.0%} confidence at most {bound}."
+            f"Acting on the estimate may be expected to lose {mean} against the true best, and "
+            f"with {spread.level:.0%} confidence loses at most {bound}."
         )
 
     def method(self) -> str:
@@ -63,13 +66,13 @@ class Certainty:
         if not (spread := self.spread):
             return ""
         text = (
-            f"The records were resampled {spread.regrets.size + spread.failed} times, and the case "
-            "solved again for each. That measures the luck of the sample. It takes the family of "
-            "the distribution, the costs and the model itself as right."
+            f"The case was solved again in {spread.regrets.size + spread.failed} trials, each with "
+            "a distribution that the records could have come from. That measures the luck of the "
+            "sample. It takes the kind of distribution, the costs and the model itself as right."
         )
         if spread.failed:
             text += (
-                f" Of the resamples, {spread.failed} gave no answer and are left out (the first "
+                f" Of the trials, {spread.failed} gave no answer and are left out (the first "
                 f"because {spread.reason})."
             )
         return text

@@ -107,7 +107,7 @@ def page(chapter: Chapter, case: Case, command: str) -> str:
     """The whole page, which needs no other file. `command` repeats the run."""
     told = account(case)
     assumptions = told.assumptions()
-    origin = f"Made by maintlib {version('maintlib')}, as in the chapter “{chapter.title}”."
+    origin = f"Made by maintlib {version('maintlib')}. The model: “{chapter.title}”."
     body = "".join(
         [
             f"<h1>{escape(told.QUESTION)}</h1>",

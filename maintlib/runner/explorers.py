@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.embed import json_item
-from bokeh.models import ColumnDataSource, CustomJSTickFormatter
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Range1d
 from bokeh.models.annotations.geometry import BoxAnnotation
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
@@ -83,8 +83,8 @@ def _plot(log_x: bool, log_y: bool) -> Any:
         sizing_mode="stretch_width",
         x_axis_type="log" if log_x else "linear",
         y_axis_type="log" if log_y else "linear",
-        x_range=(1, 10),
-        y_range=(1, 10),
+        x_range=Range1d(start=1, end=10),
+        y_range=Range1d(start=1, end=10),
         tools="",
         toolbar_location=None,
     )
