@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from maintlib import AccuracyError, Empirical
-from maintlib.probability.quadrature import ImproperIntegral, RunningIntegral, knots, survival
+from maintlib.probability.quadrature import ImproperIntegral, RunningIntegral, knots
+from maintlib.probability.tails import Tails
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -85,4 +86,4 @@ def test_an_overflowing_tail_is_infinite_but_no_finite_limit_is_guessed():
 )
 def test_survival_keeps_its_digits_in_both_tails(law, exact):
     t = np.geomspace(1e-8, 1e45, 54)
-    assert survival(law)(t) == pytest.approx(exact(t), rel=1e-9, abs=1e-200)
+    assert Tails(law).sf(t) == pytest.approx(exact(t), rel=1e-9, abs=1e-200)

@@ -1,140 +1,211 @@
-"""What a random time is worth under continuous discounting at the rate β.
+"""A random time X, and the integrals of it that costs are made of.
 
-Two integrals say it all: of the discount e^(−βt), and of the annuity a(t) = (1 − e^(−βt))/β.
-Either gives the other, but only by a subtraction that fails under very heavy or very light
-discounting, so each has a method of its own. They are taken by parts, because a density may be
-infinite.
+Money is discounted continuously at the rate β, which may be 0. Then a(t) = (1 − e^(−βt))/β is the
+present value of 1 per unit time until t, and two integrals say it all:
+
+    capped(x) = ∫₀ˣ e^(−βt) P(X > t) dt,      shortfall(x) = ∫₀ˣ e^(−βt) P(X ≤ t) dt.
+
+They add up to a(x). Each is computed by itself, since either may be tiny. The rest follows by
+parts, so that no density is needed, which may be infinite or not exist.
 """
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from maintlib.checks import Floats
 from maintlib.probability.discrete import Discrete
-from maintlib.probability.quadrature import RunningIntegral, knots, survival
+from maintlib.probability.laws import Distribution
+from maintlib.probability.quadrature import ImproperIntegral, RunningIntegral
+from maintlib.probability.tails import Remaining, Tails
 
 # Multiples of 1/β. At the last, the discount has left the range of a float.
-_DECAYS = np.array([1e-6, 1e-3, 0.1, 1, 3, 10, 25, 50, 100, 200, 400, 750])
+_DECAYS = np.array([1e-3, 0.1, 1, 4, 12, 40, 150, 400, 750])
 _TINY = 1e-290
 
 
-def annuity(time: ArrayLike, rate: float) -> Any:
-    """The present value of 1 per unit time, paid from now until `time`."""
+def annuity(time: ArrayLike, rate: float) -> Floats:
+    """a(time): the present value of 1 per unit time, paid from now until `time`."""
+    time = np.asarray(time, dtype=float)
     with np.errstate(over="ignore"):
-        return -np.expm1(-rate * np.asarray(time, dtype=float)) / rate
+        return -np.expm1(-rate * time) / rate if rate else time[()]
 
 
-class Discounted:
-    """The discounted integrals of the time X, which has the distribution `law`."""
+def discount(time: ArrayLike, rate: float) -> Floats:
+    """The present value of 1, paid at `time`."""
+    time = np.asarray(time, dtype=float)
+    with np.errstate(over="ignore"):
+        return np.exp(-rate * time) if rate else np.ones_like(time)[()]
 
-    def __init__(self, law: Any, rate: float) -> None:
-        self._law, self._rate = law, rate
-        self._start = float(law.support()[0])
-        self._sf = survival(law)
 
-    def duration(self, limit: ArrayLike, beside: ArrayLike = 0.0) -> Any:
+class Time:
+    """The time X with the distribution `law`, discounted at `rate`.
+
+    `start` and `end` bound X. If its mass sits on points, `points` is their distribution.
+    """
+
+    def __init__(self, law: Distribution, rate: float = 0.0) -> None:
+        self.rate = rate
+        self.start, self.end = map(float, law.support())
+        self.points = law if isinstance(law, Discrete) else None
+        self._whole = Tails(law)
+        self._tails: Tails | Remaining = self._whole
+
+    def after(self, age: float) -> "Time":
+        """What is left of the whole time once it has outlasted `age`. It is 0 if it cannot."""
+        law = self._whole.law
+        left = Time(law, self.rate)
+        if age >= left.end:
+            left = Time(Discrete(np.zeros(1), np.zeros(1)), self.rate)
+        elif isinstance(law, Discrete):
+            later = law.atoms[law.atoms > age]
+            left = Time(Discrete(later - age, law.sf(later) / law.sf(age)), self.rate)
+        else:
+            left.start, left.end = max(left.start - age, 0.0), left.end - age
+            left._tails = Remaining(self._whole, age) if age else self._whole
+        left._whole = self._whole
+        return left
+
+    def sf(self, t: ArrayLike) -> Floats:
+        """P(X > t)."""
+        return self._tails.sf(t)
+
+    def cdf(self, t: ArrayLike) -> Floats:
+        """P(X ≤ t)."""
+        return self._tails.cdf(t)
+
+    def hazard(self, t: ArrayLike) -> Floats:
+        """The cumulative hazard, −log P(X > t)."""
+        return self._tails.hazard(t)
+
+    def weight(self, t: Floats) -> Floats:
+        """e^(−βt) P(X > t): what a payment at t is worth, if it is due only while X lasts."""
+        return discount(t, self.rate) * self.sf(t)
+
+    @cached_property
+    def edges(self) -> Floats:
+        """Increasing positive times that bracket the features of X and of the discount.
+
+        If there are none, because X is 0 and undiscounted, there is just 0.
+        """
+        edges = self._tails.edges
+        if self.rate > 1e-250:
+            decays = _DECAYS / self.rate
+            edges = np.union1d(edges, [decays, self.start + decays])
+        return edges if edges.size else np.zeros(1)
+
+    def edges_to(self, limit: float) -> Floats:
+        return np.append(self.edges[(self.edges > 0) & (self.edges < limit)], limit)
+
+    @cached_property
+    def typical(self) -> float:
+        """A time of the size of X, near its median."""
+        edges = self._tails.edges if self.end else np.zeros(1)
+        return float(edges[np.append(self.sf(edges[:-1]) <= 0.5, True).argmax()])
+
+    @cached_property
+    def panels(self) -> Floats:
+        """`edges`, and more of them wherever X has a feature that its quantiles miss."""
+        return self.edges if self.points else np.union1d(self.edges, self._capped.edges)
+
+    def capped(self, limit: ArrayLike) -> Floats:
+        """E[a(min(X, limit))]. With no limit and no discount it is the mean, and may be `inf`."""
+        if not self.points:
+            return self._capped(limit)
+        cut = np.minimum(limit, self.end)
+        return self.duration(cut) + annuity(cut, self.rate) * self.sf(cut)
+
+    def shortfall(self, limit: ArrayLike) -> Floats:
+        """a(limit) − capped(limit), with its digits kept when X seldom ends before `limit`."""
+        return discount(self.start, self.rate) * self._shortfall_from_start(limit)
+
+    def ended(self, limit: ArrayLike) -> Floats:
+        """E[e^(−βX); X ≤ limit]."""
+        return discount(self.start, self.rate) * self._ended_from_start(limit)
+
+    def duration(self, limit: ArrayLike, beside: ArrayLike = 0.0) -> Floats:
         """E[a(X); X ≤ limit], to a relative 1e-9 of its sum with `beside`."""
-        if isinstance(self._law, Discrete):
-            return self._sums[0][np.searchsorted(self._law.atoms, limit, side="right")]
+        if self.points:
+            return self._sum_to(limit, self.points.weights * annuity(self.points.atoms, self.rate))
         t = np.asarray(limit, dtype=float)
-        capped = self._capped(t)
-        total = np.array(capped - annuity(t, self._rate) * self.survival(t))
+        capped = self.capped(t)
+        total = np.array(capped - annuity(np.where(np.isinf(t), 0, t), self.rate) * self.sf(t))
         # Where few times lie below the limit that difference cancels, so take it inside instead.
-        cancels = total + beside < 1e-2 * capped
+        cancels = np.add(total, beside) < 1e-2 * capped
         total[cancels] = [self._duration_below(end) for end in t[cancels]]
         return total[()]
 
     @cached_property
     def mean_duration(self) -> float:
         """E[a(X)]."""
-        return float(self.duration(np.inf))
+        return float(self.capped(math.inf))
 
     @cached_property
     def transform(self) -> float:
         """The Laplace transform, E[e^(−βX)]."""
-        if (lost := self._rate * self.mean_duration) < 0.9:
+        if self.rate and (lost := self.rate * self.mean_duration) < 0.9:
             return 1 - lost
-        return math.exp(-self._rate * self._start) * float(self._discount(np.inf))
+        return float(self.ended(math.inf))
 
-    def share(self, limit: ArrayLike) -> Any:
+    def share(self, limit: ArrayLike) -> Floats:
         """The part of the Laplace transform that comes from X ≤ limit, within 1e-9."""
-        if self.transform > 0.1:
-            lost = self._rate * self.duration(limit, 1 / self._rate)
-            return np.clip((self.cdf(limit) - lost) / self.transform, 0, 1)
-        if (whole := self._discount(np.inf)) > _TINY:
-            return np.clip(self._discount(limit) / whole, 0, 1)
+        if (whole := self._ended_from_start(math.inf)) > _TINY:
+            return np.clip(self._ended_from_start(limit) / whole, 0, 1)
         # All of it then comes from times too unlikely for a float to hold their probability.
         return np.sign(self.cdf(limit))
 
-    def survival(self, t: ArrayLike) -> Any:
-        """P(X > t), with its digits kept in the far tail."""
-        with np.errstate(all="ignore"):
-            return self._sf(t)
-
-    def cdf(self, t: ArrayLike) -> Any:
-        """P(X ≤ t), without the warnings and NaNs that scipy gives far in a tail."""
-        with np.errstate(all="ignore"):
-            values = self._law.cdf(t)
-            if (lost := np.isnan(values)).any():
-                values = np.where(lost, 1 - self._sf(t), values)[()]
-        return values
+    survival = sf  # its name in the first release
 
     @cached_property
-    def _edges(self) -> Floats:
-        """Times that bracket the features of both the distribution and the discount."""
-        decays = _DECAYS / self._rate
-        edges = knots(self._law, decays, self._start + decays)
-        return edges[: np.searchsorted(edges, self._start + decays[-1]) + 1]
+    def _capped(self) -> ImproperIntegral:
+        return ImproperIntegral(self.weight, self.edges)
 
-    @cached_property
-    def _sums(self) -> list[Floats]:
-        terms = annuity(self._law.atoms, self._rate), self._decay(self._law.atoms)
-        return [np.append(0, np.cumsum(self._law.weights * term)) for term in terms]
-
-    def _surviving(self, t: Floats) -> Any:
-        return np.exp(-self._rate * t) * self.survival(t)
-
-    @cached_property
-    def _capped(self) -> RunningIntegral:
-        """E[a(min(X, limit))]."""
-        return RunningIntegral(self._surviving, self._edges)
+    def _sum_to(self, limit: ArrayLike, terms: Floats) -> Floats:
+        """The sum of `terms`, one for each atom, over the atoms up to `limit`."""
+        assert self.points
+        return np.append(0, np.cumsum(terms))[np.searchsorted(self.points.atoms, limit, "right")]
 
     def _duration_below(self, end: float) -> float:
-        if (below := self.cdf(end)) < _TINY:
+        if (below := float(self.cdf(end))) < _TINY:
             return 0.0
-        edges = np.append(self._edges[self._edges < end], end)
-        between = RunningIntegral(lambda t: np.exp(-self._rate * t) * (below - self.cdf(t)), edges)
-        return between(end)
 
-    def _decay(self, t: ArrayLike) -> Any:
-        """The discount counted from the start of the support, which puts off underflow."""
-        with np.errstate(over="ignore"):
-            return np.exp(-self._rate * np.maximum(np.subtract(t, self._start), 0))
+        def between(t: Floats) -> Floats:
+            return discount(t, self.rate) * (below - self.cdf(t))
 
-    def _discount(self, limit: ArrayLike) -> Any:
-        """The integral of `_decay` against the distribution, up to `limit`."""
-        if isinstance(self._law, Discrete):
-            return self._sums[1][np.searchsorted(self._law.atoms, limit, side="right")]
-        boundary = self._decay(limit) * self.cdf(limit)
-        if self._floor < _TINY:
-            return np.zeros_like(boundary)
-        lift = self._rate * annuity(limit, self._rate)
-        return boundary + self._floor * (self._lifted(limit) - lift)
+        return float(RunningIntegral(between, self.edges_to(end))(end))
 
-    # A distribution function is mostly rounding error where it first leaves 0. Adding a known
-    # integral of the size of the answer keeps the quadrature from chasing that noise.
+    # What follows counts the discount from the start of the support, which puts off underflow.
+
+    def _decay(self, t: ArrayLike) -> Floats:
+        return discount(np.maximum(np.subtract(t, self.start), 0), self.rate)
+
+    def _decayed_cdf(self, t: ArrayLike) -> Floats:
+        return self._decay(t) * self.cdf(t)
+
+    def _ended_from_start(self, limit: ArrayLike) -> Floats:
+        if not self.rate:
+            return self.cdf(limit)
+        return self._decayed_cdf(limit) + self.rate * self._shortfall_from_start(limit)
+
+    def _shortfall_from_start(self, limit: ArrayLike) -> Floats:
+        if self.points:
+            atoms = self.points.atoms
+            steps = self._decayed_cdf(atoms[:-1]) * annuity(np.diff(atoms), self.rate)
+            last = atoms[np.maximum(np.searchsorted(atoms, limit, "right") - 1, 0)]
+            known = self._sum_to(limit, np.append(0, steps))
+            level = self._decayed_cdf(last)
+        else:
+            last, known = self.edges[-1], self._shortfall(limit)
+            level = self._decay(last)
+        return known + level * annuity(np.maximum(np.subtract(limit, last), 0), self.rate)
 
     @cached_property
-    def _floor(self) -> float:
-        return float(np.max(self._decay(self._edges) * self.cdf(self._edges)))
+    def _shortfall(self) -> RunningIntegral:
+        # Under a heavy discount all of the integrand is tiny, and so is its rounding error.
+        noise = min(self._tails.noise, 1e-11 * self._decayed_cdf(self.edges).max())
+        return RunningIntegral(self._decayed_cdf, self.edges, noise=noise)
 
-    def _ended(self, t: Floats) -> Any:
-        return self._rate * (self._decay(t) * self.cdf(t) / self._floor + np.exp(-self._rate * t))
 
-    @cached_property
-    def _lifted(self) -> RunningIntegral:
-        return RunningIntegral(self._ended, self._edges)
+Discounted = Time  # its name in the first release

@@ -4,18 +4,19 @@
 Here the panels start at the distribution's own quantiles, and one pass serves every upper limit.
 """
 
+import math
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy.integrate import quad
 
 from maintlib.checks import Floats
 from maintlib.errors import AccuracyError
 from maintlib.probability.discrete import Discrete
-from maintlib.probability.laws import Distribution, is_scipy
+from maintlib.probability.laws import Distribution
 
 _DEGREE = 20
 # The ends are sampled, so that no step can hide beside an edge, but from just inside, so that a
@@ -24,7 +25,10 @@ _NODES = -np.cos(np.linspace(0, np.pi, _DEGREE + 1)) * (1 - 1e-11)
 _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
 _WEIGHTS = _FIT @ chebyshev.chebval(1, chebyshev.chebint(np.eye(_DEGREE + 1), lbnd=-1))
 _LEVELS = np.array([1e-15, 1e-12, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.05, 0.15, 0.3, 0.5])
-_EXACT = {"expon", "weibull_min", "gamma", "lognorm", "uniform"}
+_MOST_PANELS = 50_000
+_NEGLIGIBLE = 1e-19
+
+Integrand = Callable[[Floats], Floats]
 
 
 def knots(law: Distribution, *others: ArrayLike) -> Floats:
@@ -33,7 +37,7 @@ def knots(law: Distribution, *others: ArrayLike) -> Floats:
     They are its atoms, or its quantiles from 1e-15 to 1 − 1e-15 and the ends of its support.
     """
     if isinstance(law, Discrete):
-        own: list[Any] = [law.atoms]
+        own: list[ArrayLike] = [law.atoms]
     else:
         # Some families warn that they miss so far a quantile. A misplaced knot does no harm.
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
@@ -43,38 +47,59 @@ def knots(law: Distribution, *others: ArrayLike) -> Floats:
 
 
 class RunningIntegral:
-    """The integral of `f` from 0 to any limit, to a relative 1e-10 of the integral of |f|.
+    """The integral of `f` from 0 to any limit, to a relative 1e-10 of the integral of |f| so far.
 
     `f` takes an array of positive times. It may jump at `edges`, bend or jump elsewhere at some
     cost in panels, and be infinite at 0 like a power. It counts as zero beyond the last edge.
-    `noise` is the absolute rounding error in `f`, which narrower panels would only chase.
+    If it is too rough to follow that far, limits beyond `reach` are refused.
+
+    Narrower panels would only chase rounding error. `noise` is that error in `f`, and before the
+    time `early` the tolerance is that of the integral up to `early`.
     """
 
     def __init__(
-        self, f: Callable[[Floats], Any], edges: Floats, rtol: float = 1e-11, noise: float = 0.0
+        self,
+        f: Integrand,
+        edges: Floats,
+        rtol: float = 1e-11,
+        noise: float = 0.0,
+        early: float = 0.0,
     ) -> None:
         self._f = f
         edges = np.concatenate([[max(edges[0] * 1e-14, 1e-300)], edges])
         low, high = edges[:-1], edges[1:]
         area, error = self._panels(low, high)
-        for _ in range(200):
+        while True:
             size = np.cumsum(np.abs(area))
-            if not np.isfinite(size[-1]) or low.size > edges.size + 50_000:
+            if not np.isfinite(size[-1]):
+                raise AccuracyError("An integral does not settle: its integrand is not finite.")
+            floor = size[high <= early].max(initial=1e-280)
+            allowed = rtol * np.maximum(size, floor) + noise * (high - low)
+            # A panel as narrow as rounding allows cannot be improved. Early panels go first.
+            rough = np.flatnonzero((error > allowed) & (high > low * (1 + 1e-14)))[:1000]
+            if not rough.size or low.size > edges.size + _MOST_PANELS:
                 break
-            # A panel as narrow as rounding allows cannot be improved.
-            allowed = rtol * (size + 1e-30 * size[-1]) + noise * (high - low)
-            rough = (error > allowed) & (high > low * (1 + 1e-14))
-            if not rough.any():
-                self.edges = np.append(low, high[-1])
-                self._before = self._head(low[:1]) + np.concatenate([[0], np.cumsum(area)])
-                return
             middle = np.sqrt(low[rough]) * np.sqrt(high[rough])
-            halves = np.append(low[rough], middle), np.append(middle, high[rough])
-            pairs = zip((low, high, area, error), (*halves, *self._panels(*halves)), strict=True)
-            merged = [np.append(old[~rough], new) for old, new in pairs]
-            order = np.argsort(merged[0])
-            low, high, area, error = (column[order] for column in merged)
-        raise AccuracyError("An integral does not settle: its integrand is infinite or too rough.")
+            area[rough], error[rough] = self._panels(low[rough], middle)
+            later_area, later_error = self._panels(middle, high[rough])
+            area = np.insert(area, rough + 1, later_area)
+            error = np.insert(error, rough + 1, later_error)
+            low, high = np.insert(low, rough + 1, middle), np.insert(high, rough, middle)
+        self.reach = float(low[rough[0]]) if rough.size else math.inf
+        self.edges = np.append(low, high[-1])
+        self._before = self._head(low[:1]) + np.concatenate([[0], np.cumsum(area)])
+
+    def __call__(self, limit: ArrayLike) -> Floats:
+        if np.any(np.greater(limit, self.reach)):
+            raise AccuracyError("An integral does not settle: its integrand is too rough.")
+        t = np.minimum(np.ravel(limit).astype(float), self.edges[-1])
+        panel = np.searchsorted(self.edges, t, side="right") - 1
+        total = np.where(panel < 0, 0.0, self._before[panel])
+        if (inside := (panel >= 0) & (t > self.edges[panel])).any():
+            total[inside] += self._panels(self.edges[panel[inside]], t[inside])[0]
+        if (tiny := (panel < 0) & (t > 0)).any():
+            total[tiny] = self._head(t[tiny])
+        return total.reshape(np.shape(limit))[()]
 
     def _panels(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """Clenshaw–Curtis in log time, where powers of time are smooth, with an error estimate."""
@@ -96,109 +121,108 @@ class RunningIntegral:
             raise AccuracyError("An integral is infinite: its integrand grows like 1/t or faster.")
         return t * at / (1 + np.where(np.isfinite(power), power, 0))
 
-    def __call__(self, limit: ArrayLike) -> Any:
-        t = np.minimum(np.ravel(limit).astype(float), self.edges[-1])
-        panel = np.searchsorted(self.edges, t, side="right") - 1
-        total = np.where(panel < 0, 0.0, self._before[panel])
-        if (inside := (panel >= 0) & (t > self.edges[panel])).any():
-            total[inside] += self._panels(self.edges[panel[inside]], t[inside])[0]
-        if (tiny := (panel < 0) & (t > 0)).any():
-            total[tiny] = self._head(t[tiny])
-        return total.reshape(np.shape(limit))[()]
-
 
 class ImproperIntegral:
     """A `RunningIntegral` that follows the tail of `f` beyond the last edge, out to infinity.
 
-    A tail is followed until it dies out or settles into a power of time, and then continued as
-    that power. The integral to infinity is infinite if the power is too heavy, or if `f` overflows
-    on the way.
+    A tail is followed until it dies out, settles into a power of time, or leaves floating point,
+    which `f` may also signal with NaN. What is still alive there is continued, and may be infinite.
     """
 
-    def __init__(self, f: Callable[[Floats], Any], edges: Floats) -> None:
-        times, self._mass, self._power = edges, 0.0, -1.0
-        while True:
-            times = np.append(times, _beyond(times[-1]))
-            with np.errstate(all="ignore"):
-                mass = f(times) * times
-                sane = int(np.append(np.abs(mass) < 1e280, False).argmin())
-                size = np.abs(mass[:sane])
-                powers = np.diff(np.log(size[-3:])) / np.diff(np.log(times[:sane][-3:]))
-            if sane == 0:
-                raise AccuracyError("An integral does not settle: its integrand is infinite.")
-            alive = np.flatnonzero(size > 1e-19 * size.max())
-            last = max(alive.max(initial=0) + 1, edges.size - 1)
-            # A very wide lognormal or Weibull tail looks like a power, but one that keeps falling.
-            self._bending = last == sane == times.size and (np.diff(powers) < -1e-8).any()
-            if not (self._bending and times[-1] < 1e298):
-                break
-        self._running = RunningIntegral(f, times[: min(last + 1, sane)])
-        self.edges = self._running.edges
-        if last >= sane:
-            self._mass, self._power = float(mass[sane - 1]), np.inf
-            if sane == times.size:
-                self._power = float(powers[-1]) if abs(powers[-1]) > 1e-12 else 0.0
-
-    def __call__(self, limit: ArrayLike) -> Any:
-        total = self._running(limit)
-        if not self._mass:
-            return total
-        span = np.log(np.maximum(limit, self.edges[-1])) - np.log(self.edges[-1])
-        if self._bending and (span > 0).any():
-            raise AccuracyError("A tail reaches beyond the range of floating point.")
-        if np.isinf(self._power) and ((span > 0) & (span < np.inf)).any():
-            raise AccuracyError("An integral is too large for floating point at this limit.")
+    def __init__(self, f: Integrand, edges: Floats, early: float = 0.0) -> None:
         with np.errstate(all="ignore"):
-            rest = np.expm1(self._power * span) / self._power if self._power else span
-        return total + self._mass * np.where(span > 0, np.where(np.isnan(rest), np.inf, rest), 0)
+            times, alive = _follow(f, edges)
+            self._tail = _Tail(f, times[-1]) if alive[-1] else None
+        dead = max(np.flatnonzero(alive).max(initial=0) + 1, edges.size - 1)
+        self._running = RunningIntegral(f, times[: dead + 1], early=early)
+        self.edges = self._running.edges[self._running.edges <= self._running.reach]
+
+    def __call__(self, limit: ArrayLike) -> Floats:
+        if not self._tail:
+            return self._running(limit)
+        t = np.asarray(limit, dtype=float)
+        if math.isinf(self._tail.whole):
+            # However rough the way there, the end is known.
+            return self._running(np.where(np.isinf(t), 0, t)) + self._tail(t)
+        total = self._running(t) + self._tail(t)
+        if np.any((t > self._tail.start) & ~(self._tail.doubt <= 1e-9 * np.abs(total))):
+            raise AccuracyError("A tail reaches beyond the range of floating point.")
+        return total
 
 
-def _beyond(last: float) -> Floats:
+class _Tail:
+    """The integral of `f` beyond `start`, if t·f goes on like t^power · e^(−decay·t/start).
+
+    That form is fitted twice, and `doubt` is what the two fits differ by.
+    """
+
+    def __init__(self, f: Integrand, start: float) -> None:
+        times = start / np.array([8.0, 4, 2, 1])
+        mass = f(times) * times
+        rises = np.diff(np.log(np.abs(mass)))
+        decays = -np.diff(rises) * [8, 4]
+        decays[np.abs(decays) < 1e-8] = 0
+        powers = (rises[1:] + decays / [4, 2]) / math.log(2)
+        powers[np.abs(powers) < 1e-12] = 0
+        self.start, self._mass = start, float(mass[-1])
+        self._power = math.nan if decays.any() else float(powers[-1])
+        unchecked = decays[1] <= min(0, decays[0] + 0.5 + abs(decays[0]) / 100)
+        if rises[-1] > -1e-12 and (unchecked or abs(self._mass) > 1e200):
+            self.whole, self.doubt = self._mass * math.inf, 0.0
+        else:
+            earlier, self.whole = (self._mass * x for x in map(_continued, powers, decays))
+            self.doubt = abs(self.whole - earlier)
+
+    def __call__(self, limit: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            span = np.log(np.maximum(limit, self.start)) - math.log(self.start)
+            part = np.expm1(self._power * span) / self._power if self._power else span
+            rest = np.where(np.isinf(limit), self.whole, np.where(span > 0, self._mass * part, 0))
+        if np.isnan(rest).any():
+            raise AccuracyError("An integral is beyond the range of floating point at this limit.")
+        return rest[()]
+
+
+def _continued(power: float, decay: float) -> float:
+    """The integral of x^(power − 1) e^(−decay (x − 1)) from 1 on, or NaN if it is not small."""
+    if decay > max(power, 1):
+        rate = decay - power
+
+        def f(y: float) -> float:
+            return math.exp((power - 1) * math.log1p(y / rate) - decay * y / rate) / rate
+
+        return quad(f, 0, math.inf, epsabs=0, epsrel=1e-11, full_output=True)[0]
+    return -1 / power if power < 0 and abs(decay) < 1 else math.nan
+
+
+def _follow(f: Integrand, edges: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    """`edges` and later times, as far as `f` needs following, and whether it counts at each."""
+    times, mass = np.empty(0), np.empty(0)
+    probes, lost = np.append(edges, beyond(edges[-1])), math.inf
+    for _ in range(20):
+        found = f(probes) * probes
+        known = int(np.append(np.abs(found) < 1e280, False).argmin())
+        times, mass = np.append(times, probes[:known]), np.append(mass, np.abs(found[:known]))
+        if not times.size:
+            raise AccuracyError("An integral does not settle: its integrand is infinite.")
+        alive = mass > _NEGLIGIBLE * mass.max()
+        if known < probes.size:
+            # Close in on where f leaves floating point. It may have come back to life by then.
+            first, lost = math.isinf(lost), probes[known]
+            if not first and (not alive[-1] or lost < times[-1] * (1 + 1e-10)):
+                break
+        if lost < math.inf:
+            probes = np.geomspace(times[-1], lost, 18)[1:]
+            continue
+        # A very wide lognormal or Weibull tail looks like a power, but one that keeps falling.
+        powers = np.diff(np.log(mass[-3:])) / np.diff(np.log(times[-3:]))
+        if not (alive[-1] and powers[1] < powers[0] - 1e-8 and times[-1] < 1e298):
+            break
+        probes = beyond(times[-1])
+    return times, alive
+
+
+def beyond(last: float) -> Floats:
     """Times that reach 40 decades past `last`, with short steps first for light tails."""
     ratios = np.append([1.01, 1.1, 1.3, 2, 4], 10.0 ** np.arange(1, 41))
     return last * ratios[ratios < 1e300 / max(last, 1.0)]
-
-
-def survival(law: Any) -> Callable[[Any], Any]:
-    """`law.sf`, mended where scipy loses digits.
-
-    Many of scipy's families subtract the distribution function from 1, which leaves only noise
-    where a heavy tail still holds part of the mean. There the density is integrated instead. A few
-    round off the early failures, which the distribution function keeps.
-    """
-    if not is_scipy(law) or law.dist.name in _EXACT:
-        return law.sf
-    times = knots(law)
-    with np.errstate(all="ignore"):
-        early = times[times < law.median()]
-        sound_head = np.allclose(law.sf(early), 1 - law.cdf(early), rtol=0, atol=1e-14)
-        start, tail = _tail(law, times)
-
-    def sf(t: Any) -> Any:
-        t = np.asarray(t, dtype=float)
-        with np.errstate(all="ignore"):
-            values = np.array(law.sf(np.minimum(t, start)))
-            if not sound_head:
-                values = np.where(values > 0.5, 1 - law.cdf(np.minimum(t, start)), values)
-            if (far := t > start).any():
-                values[far] = tail(t[far])
-        return values[()]
-
-    return sf
-
-
-def _tail(law: Any, times: Floats) -> tuple[float, Callable[[Floats], Any]]:
-    """The time from which `law.sf` cannot be trusted, and what stands in for it."""
-    if np.isfinite(law.support()[1]):
-        return np.inf, law.sf
-    start = float(law.isf(1e-3))
-    probes = np.concatenate([[start], times[times > start], _beyond(times[-1])])
-
-    def reflected(x: Floats) -> Floats:
-        return np.nan_to_num(law.pdf(1 / x), posinf=0) / x / x
-
-    # The further edges keep the last probes clear of the wide first panel.
-    tail = RunningIntegral(reflected, np.unique(1 / np.append(probes, _beyond(probes[-1])[:20])))
-    if np.allclose(law.sf(probes), tail(1 / probes), rtol=1e-10, atol=1e-100):
-        return start, lambda t: np.nan_to_num(law.sf(t))
-    return start, lambda t: tail(1 / t)

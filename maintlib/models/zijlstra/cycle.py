@@ -8,7 +8,6 @@ is the cost per unit time. Discounted, the total is c₂ + g/α: the first unit,
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ _UNBOUNDED = (
 )
 
 
-def _ratio(run: Totals, repair: Totals) -> Any:
+def _ratio(run: Totals, repair: Totals) -> Floats:
     with np.errstate(all="ignore"):
         return (run.cost + run.discount * repair.cost) / (run.length + run.discount * repair.length)
 
@@ -43,7 +42,7 @@ class Cycle:
         """The least limit of g as cycles shrink to nothing. It is finite only if they are free."""
         if self._repair_totals(np.zeros(1)).cost[0] > 0:
             return math.inf
-        return min(p.marginal_at_start() for p in self.phases if p.law.sf(0.0) > 0)
+        return min(p.marginal_at_start() for p in self.phases if p.time.sf(0.0) > 0)
 
     def rate(self, T: Floats, S: Floats) -> Floats:
         """g(T, S), for limits that broadcast."""
@@ -55,27 +54,23 @@ class Cycle:
             raise AccuracyError("The cost is undefined: its expected terms are infinite.")
         return g
 
-    def repair_share(self, T: float, S: float) -> float:
-        """The share of the time, discounted, that is spent in repair."""
-        run, repair = self._running.totals(np.array([T])), self._repair_totals(np.array([S]))
-        down = float(run.discount[0] * repair.length[0])
-        return down and down / (down + float(run.length[0]))
-
     def levels(self, S: float, g: float) -> list[float]:
         """For each phase, the h above which it is better ended, if later cycles cost g."""
         repair = self._repair_totals(np.array([S]))
         after = float(repair.cost[0] - g * repair.length[0]), 0.0
         return [phase.level(g, then) for phase, then in zip(self.phases, after, strict=False)]
 
-    def _rough(self) -> float:
-        """The least g on a coarse grid: an upper bound from which the search takes few steps."""
+    def _rough(self) -> tuple[float, float, float]:
+        """The best T, S and g on a coarse grid, from which the search takes few steps."""
 
         def grid(phase: Phase) -> Floats:
-            return np.append(phase.edges[:: phase.edges.size // 60 + 1], [0, math.inf])
+            return np.append([phase.longest, 0], phase.edges[:: phase.edges.size // 60 + 1])
 
-        repair = self._repair_totals(grid(self._repair) if self._repair else np.zeros(1))
-        g = _ratio(self._running.totals(grid(self._running)[:, None]), repair)
-        return float(np.where(np.isnan(g), math.inf, g).min())
+        T, S = grid(self._running), grid(self._repair) if self._repair else np.zeros(1)
+        g = _ratio(self._running.totals(T[:, None]), self._repair_totals(S))
+        g = np.where(np.isnan(g), math.inf, g)
+        i, j = np.unravel_index(g.argmin(), g.shape)
+        return float(T[i]), float(S[j]), float(g[i, j])
 
     def optimum(self) -> tuple[float, float, float]:
         """T, S and g at the global minimum, by Dinkelbach's iteration.
@@ -84,22 +79,22 @@ class Cycle:
         the bracket can be minimised over S first, and the whole over T. The policy found gives the
         next trial rate. This is Newton's method on a concave function, so it cannot fail.
         """
-        corner = self._corner()
-        g = min(self._rough(), corner)
+        best, corner = self._rough(), self._corner()
+        if corner <= best[2] + TIE * abs(best[2]):
+            best = 0.0, 0.0, corner
+        g = best[2]
         if g == -math.inf:
             raise InputError(_UNBOUNDED)
         if g == math.inf:
             raise AccuracyError("Every policy has a cost too large for floating point.")
-        best = None if g < corner else (0.0, 0.0, corner)
         for _ in range(200):
             S, repair = self._repair.best(g, 0) if self._repair else (0.0, None)
             repair = repair or self._repair_totals(np.zeros(()))
             then = float(repair.cost - g * repair.length)
             T, run = self._running.best(g, then, allow_zero=bool(repair.length > 0))
-            length = float(run.length + run.discount * repair.length)
             found = float(_ratio(run, repair))
-            noise = 4 * TIE * float(abs(run.cost) + run.discount * repair.cost) / length
-            if best and not found <= g + noise:
+            noise = 4 * TIE * float(_ratio(run._replace(cost=abs(run.cost)), repair))
+            if not (found < math.inf and found <= g + noise):
                 return best
             best, fall, g = (T, S, found), g - found, found
             if fall <= noise / 100:

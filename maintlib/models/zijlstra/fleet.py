@@ -1,20 +1,26 @@
 """Many assets in one model: the shape that their parameters share, and each asset by itself."""
 
 import copy
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from maintlib.checks import Values
 from maintlib.errors import AccuracyError, InputError
 from maintlib.probability import laws
 
-_FINITE_MEANS = {"expon", "weibull_min", "gamma", "lognorm", "uniform"}
+_FINITE_MEANS = {"expon", "weibull_min", "gamma", "lognorm", "uniform", "gompertz"}
+
+Index = tuple[int, ...]
 
 
-def arrays(name: str, given: Any) -> dict[str, Any]:
+def arrays(name: str, given: Any) -> dict[str, Values]:
     """The arrays in a model's argument, under the names that an error should give them."""
     if laws.is_scipy(given):
         if all(isinstance(x, float | int) for x in (*given.args, *given.kwds.values())):
@@ -23,7 +29,7 @@ def arrays(name: str, given: Any) -> dict[str, Any]:
     return {name: given} if isinstance(given, np.ndarray) else {}
 
 
-def pick(given: Any, shape: tuple[int, ...], index: tuple[int, ...]) -> Any:
+def pick(given: Any, shape: Index, index: Index) -> Any:
     """One asset's part of a model's argument."""
     if not arrays("", given):
         return given
@@ -36,36 +42,74 @@ def pick(given: Any, shape: tuple[int, ...], index: tuple[int, ...]) -> Any:
     return law
 
 
-def label(index: Any) -> str:
+def equal(one: Any, other: Any) -> bool:
+    """Whether two dataclasses of one kind have equal fields, some of which may be arrays."""
+    if type(one) is not type(other):
+        return False
+    pairs = ((getattr(one, f.name), getattr(other, f.name)) for f in fields(one))
+    return all(a is b or np.array_equal(a, b) for a, b in pairs)
+
+
+def indices(chosen: NDArray[np.bool_]) -> list[Index]:
+    """The index of each asset that is `chosen`."""
+    return [tuple(index) for index in np.argwhere(chosen).tolist()]
+
+
+def groups(keys: NDArray[Any], chosen: NDArray[np.intp]) -> list[NDArray[np.intp]]:
+    """The `chosen` numbers, gathered by their rows of `keys`."""
+    if not chosen.size:
+        return []
+    _, group, counts = np.unique(keys[chosen], axis=0, return_inverse=True, return_counts=True)
+    return np.split(chosen[np.argsort(group.ravel(), kind="stable")], np.cumsum(counts)[:-1])
+
+
+def places(shape: Index, chosen: NDArray[np.bool_]) -> Iterator[tuple[Index, NDArray[np.intp]]]:
+    """Each asset that has `chosen` places in an array to which the fleet broadcasts, and those."""
+    if not chosen.any():
+        return
+    owners = np.broadcast_to(np.arange(math.prod(shape)).reshape(shape), chosen.shape).ravel()
+    for own in groups(owners, np.flatnonzero(chosen)):
+        yield index_of(owners[own[0]], shape), own
+
+
+def index_of(place: int, shape: Index) -> Index:
+    return tuple(int(i) for i in np.unravel_index(place, shape))
+
+
+def label(index: Index) -> str:
     """An asset as messages name it, counting from 0."""
-    place = tuple(int(i) for i in index)
-    return f"asset {place[0] if len(place) == 1 else place}"
+    return f"asset {index[0] if len(index) == 1 else index}"
 
 
 @contextmanager
-def naming(index: tuple[int, ...]) -> Iterator[None]:
-    """Say which asset of a fleet an error is about."""
+def naming(index: Index, *, strict: bool = True) -> Iterator[None]:
+    """Say which asset of a fleet an error is about or, unless `strict`, pass over that asset."""
     try:
         yield
     except (InputError, AccuracyError) as error:
         if not index:
             raise
-        raise type(error)(f"For {label(index)}: {error}") from error
+        if strict:
+            raise type(error)(f"For {label(index)}: {error}") from error
 
 
-def check_mean(name: str, law: Any, discount_rate: Any, shape: tuple[int, ...]) -> None:
-    """Refuse an infinite mean where there is no discounting to tame it."""
+def infinite_mean(law: Any, discount_rate: Values) -> NDArray[np.bool_]:
+    """Which assets have an infinite mean, and no discounting to tame it."""
     if not laws.is_scipy(law) or law.dist.name in _FINITE_MEANS or np.all(discount_rate):
-        return
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
+        return np.zeros((), dtype=bool)
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         # scipy integrates for many means, slowly. A tail that is plainly light needs no such test.
-        if np.all(law.isf(1e-12) - law.isf(1e-9) < 30 * (law.isf(1e-9) - law.isf(1e-6))):
-            return
+        near, middle, far = (law.isf(level) for level in (1e-6, 1e-9, 1e-12))
+        if np.all(far - middle < 200 * (middle - near)):
+            return np.zeros((), dtype=bool)
         mean = law.mean()
-    bad = np.broadcast_to(~((mean > 0) & (mean < np.inf)) & (discount_rate == 0), shape)
-    if bad.any():
-        where = f"{name}, {label(np.argwhere(bad)[0])}," if shape else name
+    return np.asarray(~((mean > 0) & (mean < np.inf)) & (discount_rate == 0))
+
+
+def check_mean(name: str, law: Any, discount_rate: Values, shape: Index) -> None:
+    """Refuse a time that leaves no cost per unit time."""
+    if (bad := infinite_mean(law, discount_rate)).any():
+        where = f"{name}, {label(indices(np.broadcast_to(bad, shape))[0])}," if shape else name
         raise InputError(
             f"{where} has an infinite mean, so there is no cost per unit time. Use a lighter "
             "tail, or a discount_rate above 0."

@@ -1,28 +1,55 @@
-"""`RepairLimit`: its input, and which method answers for which asset."""
+"""When to stop a running unit, and when to give up on its repair (Zijlstra).
+
+A cycle has two phases. The unit runs until it fails or reaches the age limit T. It is then under
+repair until it is as good as new, or until the repair limit S, when it is replaced. With r₁ and r₂
+the hazards of the life and of the repair, a moment more in each phase is expected to cost
+
+    h₁(u) = k₁(u) + (c₁ − c₂) r₁(u),      h₂(u) = k₂(u) − c₂ r₂(u),                        (2.5)
+
+and the cost per unit time is that of a cycle over its length:
+
+    C(T, S) = (c₂ + ∫₀ᵀ h₁ F̄₁ du + ∫₀ˢ h₂ F̄₂ du) / (∫₀ᵀ F̄₁ du + ∫₀ˢ F̄₂ du).                (2.4)
+
+At best limits that are neither 0 nor infinite, h₁(T) = h₂(S) = C(T, S): equation (3.4). With a
+discount rate α the same ratio g, of discounted costs to discounted time, gives the total c₂ + g/α.
+
+`cycle` and `phase` solve any one asset. `ages` solves plain age replacement for a fleet at once,
+and leaves to them the assets of which it is not sure.
+"""
 
 import math
 import warnings
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from maintlib.checks import Floats, broadcast, number, numbers, store, whole
+from maintlib.checks import (
+    Checked,
+    Floats,
+    Numbers,
+    Values,
+    broadcast,
+    immutable,
+    number,
+    numbers,
+    store,
+    whole,
+)
 from maintlib.errors import InputError, UnobservedTailWarning
 from maintlib.estimation.text import as_distribution
-from maintlib.models.zijlstra import fleet, simulation, weibull
+from maintlib.models.zijlstra import ages, fleet, simulation
 from maintlib.models.zijlstra.cycle import Cycle
+from maintlib.models.zijlstra.forecast import Forecast, forecast, period_ends
 from maintlib.models.zijlstra.phase import Phase
-from maintlib.models.zijlstra.rates import Rate, as_amount, as_rate
-from maintlib.models.zijlstra.result import Limits, caveats, unseen_tails
-from maintlib.probability import laws
-from maintlib.probability.discrete import Discrete
+from maintlib.models.zijlstra.rates import OfAge, Rate, RateLike, as_amount, as_rate
+from maintlib.models.zijlstra.result import Limits, unseen_tails
+from maintlib.probability.laws import Distribution, DistributionLike, is_scipy
 from maintlib.results import Estimate
 
 
-@dataclass(frozen=True, kw_only=True)
+@immutable
 class RepairLimit:
     """A unit that is stopped at failure or at an age limit, and repaired up to a repair limit.
 
@@ -43,13 +70,13 @@ class RepairLimit:
     that takes exactly S is finished. This matters only for `Constant` and `Empirical` times.
     """
 
-    lifetime: Any
-    replacement_cost: Any
-    failure_cost: Any
-    repair_time: Any = None
-    operating_cost_rate: Any = 0
-    repair_cost_rate: Any = 0
-    discount_rate: Any = 0
+    lifetime: Checked[DistributionLike, Distribution]
+    replacement_cost: Checked[Numbers, Values]
+    failure_cost: Checked[Numbers, Values]
+    repair_time: Checked[DistributionLike | None, Distribution | None] = None  # type: ignore[assignment]
+    operating_cost_rate: Checked[RateLike, Values | OfAge] = 0  # type: ignore[assignment]
+    repair_cost_rate: Checked[RateLike, Values | OfAge] = 0  # type: ignore[assignment]
+    discount_rate: Checked[Numbers, Values] = 0  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         repair = self.repair_time
@@ -67,32 +94,33 @@ class RepairLimit:
         shape = self.shape
         for name in "lifetime", "repair_time":
             fleet.check_mean(name, getattr(self, name), self.discount_rate, shape)
-        if isinstance(self.lifetime, Discrete) and not self.lifetime.atoms[-1]:
+        if not is_scipy(self.lifetime) and self.lifetime.support()[1] == 0:
             raise InputError("lifetime is always 0. A unit must be able to run for some time.")
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __eq__(self, other: object) -> bool:
+        return fleet.equal(self, other)
+
+    def __getstate__(self) -> dict[str, object]:
         return {f.name: getattr(self, f.name) for f in fields(self)}
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
         """The shape of the fleet, or `()` for one asset."""
-        named = self.__getstate__().items()
-        each = (fleet.arrays(name, x) for name, x in named if not isinstance(x, float))
-        arrays = {name: x for found in each for name, x in found.items()}
+        arrays: dict[str, Values] = {}
+        for name, given in self.__getstate__().items():
+            arrays |= fleet.arrays(name, given)
         return broadcast(**arrays) if arrays else ()
 
     def asset(self, *index: int) -> Self:
         """One asset of a fleet, as a model of its own."""
         if len(index) != len(self.shape):
             raise InputError(f"The fleet has shape {self.shape}. Give one index for each axis.")
+        if not index:
+            return self
         given = self.__getstate__().items()
-        return (
-            replace(self, **{k: fleet.pick(x, self.shape, index) for k, x in given})
-            if index
-            else self
-        )
+        return replace(self, **{name: fleet.pick(x, self.shape, index) for name, x in given})
 
-    def cost(self, age_limit: ArrayLike, repair_limit: ArrayLike = 0) -> Any:
+    def cost(self, age_limit: Numbers, repair_limit: Numbers = 0) -> Values:
         """C(T, S): equation (2.4), or (4.1) when discounted. Either limit may be 0 or infinite.
 
         Cycles that take no time cost infinitely much, unless they are free. The cost is then the
@@ -100,28 +128,73 @@ class RepairLimit:
         """
         T = numbers("age_limit", age_limit, infinite=True)
         S = numbers("repair_limit", repair_limit, infinite=True)
-        self._check_repair_limit(S)
-        broadcast(age_limit=T, repair_limit=S, **{"the fleet": np.broadcast_to(0, self.shape)})
-        for note in unseen_tails(self, T, S):
-            warnings.warn(note, UnobservedTailWarning, stacklevel=2)
+        self._check_limits(T, S)
         return self._cost(T, S)
 
-    def optimize(self) -> Limits:
+    def optimize(
+        self,
+        current_age: Numbers | None = None,
+        forecast_horizon: float | None = None,
+        forecast_period: float | None = None,
+        *,
+        strict: bool = True,
+    ) -> Limits:
         """The limits with the least cost: the global minimum, with 0 and infinity as candidates.
 
         A limit that would be reached with a probability below 1e-15, and saves nothing, is given
-        as infinite.
+        as infinite. With a `current_age` the result has `due_in`, and with a `forecast_horizon`
+        it has the `forecast` under the best limit, in periods of 1 unless told otherwise.
+
+        An asset that cannot be solved raises an error that names it. With `strict=False` its
+        numbers in a fleet are NaN instead, and `asset(index).optimize()` gives the reason.
         """
-        T, S, g = self._optimum()
+        age = 0.0 if current_age is None else as_amount("current_age", current_age)
+        period = 1.0 if forecast_period is None else forecast_period
+        period = number("forecast_period", period, "positive")
+        T, S, g = self._optimum(strict=strict)
+        due_in = plan = None
+        if current_age is not None:
+            self._shape_with(current_age=age)
+            due_in = np.maximum(T - age, 0.0)
+            due_in = due_in if due_in.ndim else float(due_in)
+        if forecast_horizon is not None:
+            horizon = number("forecast_horizon", forecast_horizon, "positive")
+            plan = self._forecast(horizon, period, age, T, strict=strict)
+            if not strict and np.shape(g) == plan.cost.shape[:-1] != ():
+                g = np.where(np.isnan(plan.cost[..., 0]), math.nan, g)
+        cost = self._total(g)
         return Limits(
-            age_limit=T,
-            repair_limit=S,
-            cost=self._total(g),
-            notes=caveats(self, T, S, self._idle),
-            _model=self,
+            age_limit=T, repair_limit=S, cost=cost, due_in=due_in, forecast=plan, _model=self
         )
 
-    def expected_cost_rates(self, times: ArrayLike) -> list[Floats]:
+    def forecast(
+        self,
+        horizon: float,
+        period: float = 1,
+        current_age: Numbers = 0,
+        age_limit: Numbers | None = None,
+    ) -> Forecast:
+        """The planned replacements, failures and cost to expect in each period up to `horizon`.
+
+        It is for age replacement, at the best limit unless one is given, and holds within 0.002
+        of an event. A unit at or past its limit is replaced at once. An event at the end of a
+        period counts in that period.
+        """
+        horizon, period = (
+            number("horizon", horizon, "positive"),
+            number("period", period, "positive"),
+        )
+        age = as_amount("current_age", current_age)
+        if age_limit is None:
+            T = self._optimum()[0]
+        else:
+            T = numbers("age_limit", age_limit, "positive", infinite=True)
+        plan = self._forecast(horizon, period, age, T)
+        for note in plan.notes:
+            warnings.warn(note, UnobservedTailWarning, stacklevel=2)
+        return plan
+
+    def expected_cost_rates(self, times: Numbers) -> list[Floats]:
         """h1 and, if there is a repair time, h2, at these times into their phases: equation (2.5).
 
         They are NaN at a time that cannot be reached, and leave out the jumps at a law's atoms.
@@ -130,7 +203,7 @@ class RepairLimit:
         t = numbers("times", times, "positive")
         rates = [np.full(t.shape, math.nan) for _ in self._cycle.phases]
         for h, phase in zip(rates, self._cycle.phases, strict=True):
-            if (reached := phase.law.sf(t) > 1e-290).any():
+            if (reached := phase.time.sf(t) > 1e-290).any():
                 h[reached] = phase.marginal(t[reached])[0]
         return rates
 
@@ -141,7 +214,7 @@ class RepairLimit:
         """
         self._check_single("break_even_rates")
         _, S, g = self._optimum()
-        return self._cycle.levels(S, g)
+        return self._cycle.levels(float(S), float(g))
 
     def simulate(
         self, age_limit: float, repair_limit: float = 0, *, runs: int = 200_000, seed: int = 0
@@ -150,22 +223,23 @@ class RepairLimit:
         self._check_single("simulate")
         T = number("age_limit", age_limit, infinite=True)
         S = number("repair_limit", repair_limit, infinite=True)
-        self._check_repair_limit(S)
-        for note in unseen_tails(self, T, S):
-            warnings.warn(note, UnobservedTailWarning, stacklevel=2)
+        self._check_limits(T, S)
         runs, seed = whole("runs", runs, 2), whole("seed", seed)
-        return simulation.simulate(self, self._rates(), T, S, runs, seed)
+        laws = self.lifetime, self.repair_time
+        return simulation.simulate(laws, self._rates, self._prices, (T, S), runs, seed)
 
-    def policy(self) -> dict[str, float]:
-        """The best limits by name. Without a repair time there is only the age limit."""
+    def policy(self, **options: object) -> dict[str, Values]:
+        """The best limits by name. The `options` of `optimize` do not move them."""
         T, S, _ = self._optimum()
-        return {"age_limit": T} | ({} if self.repair_time is None else {"repair_limit": S})
+        if self.repair_time is None:
+            return {"age_limit": T}
+        return {"age_limit": T, "repair_limit": S}
 
-    def regret(self, policy: dict[str, float], best: dict[str, float]) -> float:
-        """What following `policy` costs beyond following `best`."""
+    def regret(self, policy: dict[str, float], best: dict[str, float], **options: object) -> float:
+        """What following `policy` costs one asset beyond following `best`."""
         T = np.array([policy["age_limit"], best["age_limit"]])
         S = np.array([policy.get("repair_limit", 0.0), best.get("repair_limit", 0.0)])
-        followed, least = self._cost(T, S)
+        followed, least = np.asarray(self._cost(T, S))
         return max(float(followed - least), 0.0)
 
     @property
@@ -177,110 +251,88 @@ class RepairLimit:
         if self.shape:
             raise InputError(f"{method} takes one asset. Choose it with model.asset(index).")
 
-    def _check_repair_limit(self, S: Any) -> None:
+    def _check_limits(self, T: Values, S: Values) -> None:
         if self.repair_time is None and np.any(S):
             raise InputError(
                 f"repair_limit is {np.max(S):g}, but the model has no repair_time. Give one, or "
                 "leave the limit at 0."
             )
+        self._shape_with(age_limit=T, repair_limit=S)
+        for note in unseen_tails(self, T, S):
+            warnings.warn(note, UnobservedTailWarning, stacklevel=3)
 
-    def _rates(self) -> list[Rate]:
-        return [
+    def _shape_with(self, **arrays: Values) -> tuple[int, ...]:
+        return broadcast(**arrays, **{"the fleet": np.broadcast_to(0, self.shape)})
+
+    @property
+    def _rates(self) -> tuple[Rate, Rate]:
+        return (
             Rate("operating_cost_rate", self.operating_cost_rate, signed=True),
             Rate("repair_cost_rate", self.repair_cost_rate, signed=False),
-        ]
+        )
+
+    @property
+    def _prices(self) -> tuple[float, float, float]:
+        """c1, c2 and α, for one asset."""
+        return float(self.failure_cost), float(self.replacement_cost), float(self.discount_rate)
 
     @cached_property
     def _cycle(self) -> Cycle:
-        k1, k2 = self._rates()
-        c1, c2, α = self.failure_cost, self.replacement_cost, self.discount_rate
+        (k1, k2), (c1, c2, α) = self._rates, self._prices
         running = Phase(self.lifetime, k1, α, if_ended=c1 - c2, if_cut=0, inclusive=False)
         if self.repair_time is None:
             return Cycle(running, None, c2)
-        return Cycle(
-            running, Phase(self.repair_time, k2, α, if_ended=0, if_cut=c2, inclusive=True), c2
-        )
+        repair = Phase(self.repair_time, k2, α, if_ended=0, if_cut=c2, inclusive=True)
+        return Cycle(running, repair, c2)
 
-    def _columns(self) -> tuple[Any, ...]:
-        """For Weibull age replacement: the life's start and scale, k1, its shape, α, c1 and c2."""
-        law = self.lifetime
-        if self.repair_time is not None or callable(self.operating_cost_rate):
-            return ()
-        if not laws.is_scipy(law) or law.dist.name not in ("weibull_min", "expon"):
-            return ()
-        given = laws.parameters(law)
-        return (
-            *(given["loc"], given["scale"], self.operating_cost_rate, given.get("c", 1.0)),
-            *(self.discount_rate, self.failure_cost, self.replacement_cost),
-        )
-
-    def _weibull(self, shape: tuple[int, ...], *more: Any) -> tuple[Any, Floats] | None:
-        """Which assets the Weibull formulas cover, and a row for each of their arguments."""
-        if not (columns := self._columns()):
-            return None
-        columns += more
-        if shape:
-            rows = np.array([np.broadcast_to(x, shape).ravel() for x in columns], dtype=float)
-        else:
-            rows = np.array(columns, dtype=float)[:, None]
-        loc, scale, _, k, a, _, c2, *_ = rows
-        a *= scale
-        return (loc == 0) & weibull.covers(k, a, c2), rows[1:]
-
-    def _total(self, g: Any) -> Any:
+    def _total(self, g: Values) -> Values:
         α = self.discount_rate
         if isinstance(α, float):
             return self.replacement_cost + g / α if α else g
         return np.where(α > 0, self.replacement_cost + g / np.where(α > 0, α, 1), g)
 
-    def _cost(self, T: Any, S: Any) -> Any:
-        T, S = np.asarray(T, dtype=float), np.asarray(S, dtype=float)
-        shape = np.broadcast_shapes(T.shape, S.shape, self.shape)
-        g: Floats = np.full(math.prod(shape), math.nan)
-        if fast := self._weibull(shape, T):
-            covered, rows = fast
-            scale, k1, k, a, c1, c2, age = rows[:, covered]
-            with np.errstate(over="ignore"):
-                g[covered] = k1 + weibull.rate(k, a, c1, c2, age / scale) / scale
-        g = g.reshape(shape)
-        if (left := np.isnan(g)).any() and not self.shape:
-            g = self._cycle.rate(T, S)
-        elif left.any():
-            owner = np.broadcast_to(np.arange(math.prod(self.shape)).reshape(self.shape), shape)
-            T, S, owner = (np.broadcast_to(x, shape)[left] for x in (T, S, owner))
-            order, found = np.argsort(owner), np.empty(owner.size)
-            for own in np.split(order, np.flatnonzero(np.diff(owner[order])) + 1):
-                index = np.unravel_index(owner[own[0]], self.shape)
-                with fleet.naming(index):
-                    found[own] = self.asset(*index)._cycle.rate(T[own], S[own])
-            g[left] = found
+    def _at_once(self, shape: tuple[int, ...], T: Floats | None = None) -> tuple[Floats, Floats]:
+        """The best age, or else T, and g, for the assets that `ages` can solve, or NaN."""
+        k1 = self.operating_cost_rate
+        if self.repair_time is not None or callable(k1) or not is_scipy(self.lifetime):
+            return np.full(shape, math.nan), np.full(shape, math.nan)
+        prices = self.discount_rate, self.failure_cost, self.replacement_cost
+        T, g = ages.solve(self.lifetime, *prices, shape, T)
+        return T, np.asarray(k1 + g)
+
+    def _cost(self, T: Floats, S: Floats) -> Values:
+        shape = np.broadcast_shapes(np.shape(T), np.shape(S), self.shape)
+        # One pass over a single asset's cycle serves a whole curve of limits.
+        if not self.shape and math.prod(shape) > 16:
+            return self._total(self._cycle.rate(T, S))
+        _, g = self._at_once(shape, T)
+        T, S = np.broadcast_to(T, shape), np.broadcast_to(S, shape)
+        for index, own in fleet.places(self.shape, np.isnan(g)):
+            with fleet.naming(index):
+                g.flat[own] = self.asset(*index)._cycle.rate(T.flat[own], S.flat[own])
         return np.asarray(self._total(g))[()]
 
-    def _optimum(self) -> Any:
+    def _optimum(self, *, strict: bool = True) -> tuple[Values, Values, Values]:
         """T, S and g, for the whole fleet."""
-        if not self.shape and (columns := self._columns()):
-            loc, scale, k1, k, α, c1, c2 = map(float, columns)
-            plain = loc == α == 0 and weibull.covers(k, 0, c2)
-            if plain and (alone := weibull.optimum_alone(k, c1, c2)):
-                return alone[0] * scale, 0.0, k1 + alone[1] / scale
-        best = np.full((3, math.prod(self.shape)), math.nan)
-        if fast := self._weibull(self.shape):
-            covered, rows = fast
-            chosen = slice(None) if covered.all() else covered
-            scale, k1, *arguments = rows[:, chosen]
-            x, g = weibull.optimum(*arguments)
-            best[0, chosen], best[1], best[2, chosen] = x * scale, 0, k1 + g / scale
+        T, g = self._at_once(self.shape)
         if not self.shape:
-            return self._cycle.optimum() if math.isnan(best[2, 0]) else best[:, 0].tolist()
-        for i in np.flatnonzero(np.isnan(best[2])):
-            index: Any = np.unravel_index(i, self.shape)
-            with fleet.naming(index):
-                best[:, i] = self.asset(*index)._cycle.optimum()
-        best.flags.writeable = False
-        return best.reshape(3, *self.shape)
+            return self._cycle.optimum() if math.isnan(g) else (float(T), 0.0, float(g))
+        T, S = np.where(np.isnan(g), math.nan, [T, np.zeros_like(T)])
+        for index in fleet.indices(np.isnan(g)):
+            with fleet.naming(index, strict=strict):
+                T[index], S[index], g[index] = self.asset(*index)._cycle.optimum()
+        T.flags.writeable = S.flags.writeable = g.flags.writeable = False
+        return T, S, g
 
-    def _idle(self, T: Any, S: Any) -> Any:
-        """Whether the unit is in repair for most of the time. In a fleet: for all of it."""
-        if self.shape:
-            return (T == 0) & (S > 0)
-        return self._cycle.repair_share(T, S) > 0.5
+    def _forecast(
+        self, horizon: float, period: float, age: Values, T: Values, *, strict: bool = True
+    ) -> Forecast:
+        if self.repair_time is not None:
+            raise InputError(
+                "A forecast is for plain age replacement, but the model has a repair_time. Leave "
+                "out one or the other."
+            )
+        shape = self._shape_with(current_age=age, age_limit=T)
+        prices = self.failure_cost, self.replacement_cost
+        ends = period_ends(horizon, period)
+        return forecast(self.lifetime, self._rates[0], prices, T, age, ends, shape, strict=strict)

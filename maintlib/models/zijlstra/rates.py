@@ -1,17 +1,24 @@
 """Cost rates: numbers, functions of age, or the text `power(coefficient=8, exponent=1)`."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintlib.checks import Floats, Sign, number, numbers, store
+from maintlib.checks import Floats, Numbers, Sign, Values, number, numbers, store
 from maintlib.errors import InputError, shown
 from maintlib.values import call
 
+FAINTEST = 1e-300
+"""The least weight that floating point holds with all its digits."""
 _EXAMPLE = "power(coefficient=8, exponent=1)"
+
+OfAge = Callable[[Any], Any]
+"""A function that takes an age, or an array of them, and gives a cost per unit time."""
+RateLike = Numbers | OfAge | str
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class Power:
                 "an infinite amount."
             )
 
-    def __call__(self, age: ArrayLike) -> Any:
+    def __call__(self, age: ArrayLike) -> Floats:
         with np.errstate(divide="ignore", over="ignore"):
             return self.coefficient * np.power(age, self.exponent if self.coefficient else 0.0)
 
@@ -41,7 +48,7 @@ class Power:
         return f"power(coefficient={self.coefficient:g}, exponent={self.exponent:g})"
 
 
-def as_amount(name: str, given: Any, sign: Sign = "nonnegative") -> Any:
+def as_amount(name: str, given: object, sign: Sign = "nonnegative") -> Values:
     """A checked float, or for a fleet an array of them."""
     if isinstance(given, float | int):
         return number(name, given, sign)
@@ -49,7 +56,7 @@ def as_amount(name: str, given: Any, sign: Sign = "nonnegative") -> Any:
     return array if array.ndim else float(array)
 
 
-def as_rate(name: str, given: Any, sign: Sign) -> Any:
+def as_rate(name: str, given: object, sign: Sign) -> Values | OfAge:
     """A checked cost rate: an amount, or a function of age."""
     if isinstance(given, str):
         try:
@@ -92,6 +99,13 @@ class Rate:
                 f"number{'' if self.signed else ', 0 or more,'} at every age that can be reached."
             )
         return rates.reshape(ages.shape)
+
+    def weighted(self, ages: Floats, weights: Floats) -> Floats:
+        """The rate times `weights`. It is never asked about an age that cannot be reached."""
+        product = np.zeros(ages.shape)
+        if (reached := weights > FAINTEST).any():
+            product[reached] = weights[reached] * self(ages[reached])
+        return product
 
     def _one(self, age: float) -> float:
         try:

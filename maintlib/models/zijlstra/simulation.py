@@ -1,12 +1,11 @@
 """Cycles played out with random numbers."""
 
-from typing import Any
-
 import numpy as np
 
 from maintlib.checks import Floats
 from maintlib.errors import InputError
 from maintlib.models.zijlstra.rates import Rate
+from maintlib.probability.laws import Distribution
 from maintlib.results import Estimate
 
 
@@ -26,14 +25,19 @@ def _phase(rate: Rate, length: Floats, α: float, rng: np.random.Generator) -> t
     return cost * 6 * v**5 * annuity, annuity
 
 
-def simulate(model: Any, rates: list[Rate], T: float, S: float, runs: int, seed: int) -> Estimate:
+def simulate(
+    laws: tuple[Distribution, Distribution | None],
+    rates: tuple[Rate, Rate],
+    prices: tuple[float, float, float],
+    limits: tuple[float, float],
+    runs: int,
+    seed: int,
+) -> Estimate:
     """The cost of one asset: its cycles' costs over their lengths, both discounted."""
     rng = np.random.default_rng(seed)
-    c1, c2, α = model.failure_cost, model.replacement_cost, model.discount_rate
-    life = model.lifetime.rvs(size=runs, random_state=rng)
-    repair = np.full(runs, np.inf)
-    if model.repair_time is not None:
-        repair = model.repair_time.rvs(size=runs, random_state=rng)
+    (F1, F2), (c1, c2, α), (T, S) = laws, prices, limits
+    life = F1.rvs(size=runs, random_state=rng)
+    repair = np.full(runs, np.inf) if F2 is None else F2.rvs(size=runs, random_state=rng)
     ran, repaired = np.minimum(life, T), np.minimum(repair, S)
     running_cost, up = _phase(rates[0], ran, α, rng)
     repair_cost, down = _phase(rates[1], repaired, α, rng)

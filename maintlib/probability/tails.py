@@ -1,0 +1,179 @@
+"""The probabilities of a time, with their digits kept where they are small.
+
+Many of scipy's families find a small probability by a subtraction that leaves only noise, though a
+heavy tail there may hold part of the mean. Where that happens, the density is integrated instead.
+"""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maintlib.checks import Floats
+from maintlib.errors import AccuracyError
+from maintlib.probability.laws import is_scipy, parameters
+from maintlib.probability.quadrature import RunningIntegral, beyond, knots
+
+# The families that need no mending, and how far down their logsf keeps its digits.
+_SOUND = dict.fromkeys(["expon", "weibull_min", "lognorm", "uniform"], -math.inf) | {"gamma": -600}
+_SMALL = 1e-3
+# The exp-sinh rule on (0, ∞), which suits exponential tails and powers alike.
+_STEPS = np.arange(-48, 61) / 12
+_NODES = np.exp(np.pi / 2 * np.sinh(_STEPS))
+_WEIGHTS = _NODES * np.cosh(_STEPS) * np.pi / 24
+
+
+class Tails:
+    """P(X > t), P(X ≤ t) and the cumulative hazard of a time X with the distribution `law`."""
+
+    noise = 1e-15
+    """The absolute rounding error of these probabilities."""
+
+    def __init__(self, law: Any) -> None:
+        self.law = law
+        self._suspect = is_scipy(law) and law.dist.name not in _SOUND
+
+    @cached_property
+    def edges(self) -> Floats:
+        return knots(self.law)
+
+    def sf(self, t: ArrayLike) -> Floats:
+        with np.errstate(all="ignore"):
+            if not self._suspect:
+                return self.law.sf(t)
+            t = np.asarray(t, dtype=float)
+            values = np.array(np.nan_to_num(self.law.sf(t)))
+            if self._rounds_off_early_ends:
+                values = np.where(values > 0.5, 1 - self.law.cdf(t), values)
+            if (far := t > self._far).any() and self._late:
+                values[far] = self._late(1 / t[far])
+        return values[()]
+
+    def cdf(self, t: ArrayLike) -> Floats:
+        with np.errstate(all="ignore"):
+            if not self._suspect:
+                return self.law.cdf(t)
+            t = np.asarray(t, dtype=float)
+            values = np.array(self.law.cdf(t))
+            if (lost := (t > self._far) & ~(values > 0.99)).any():
+                values[lost] = 1 - self.sf(t[lost])
+            if (near := (values < _SMALL) & (t < self._far)).any() and self._early:
+                values[near] = self._early(t[near])
+        return values[()]
+
+    def hazard(self, t: ArrayLike) -> Floats:
+        """−log P(X > t), which outlasts the underflow of that probability."""
+        law, t = self.law, np.asarray(t, dtype=float)
+        with np.errstate(all="ignore"):
+            logs = np.array(law.logsf(t), dtype=float)
+            far = ~(logs >= (_SOUND.get(law.dist.name, -9) if is_scipy(law) else -math.inf))
+            if far.any() and is_scipy(law) and math.isinf(law.support()[1]):
+                at = t[far][:, None]
+                here = law.logpdf(at)
+                decay = np.clip(1e-6 / np.abs(here - law.logpdf(at * (1 + 1e-6))), 0, 1) * at
+                ratios = np.nan_to_num(np.exp(law.logpdf(at + decay * _NODES) - here), posinf=0)
+                logs[far] = here[:, 0] + np.log(decay[:, 0] * (ratios @ _WEIGHTS))
+        return np.where(np.isnan(logs), np.inf, np.maximum(-logs, 0))
+
+    @cached_property
+    def _far(self) -> float:
+        return float(self.law.isf(_SMALL))
+
+    @cached_property
+    def _rounds_off_early_ends(self) -> bool:
+        ended = self.law.cdf(self.edges)
+        return bool(np.any((ended < 0.5) & (np.abs(self.law.sf(self.edges) + ended - 1) > 1e-14)))
+
+    def _density(self, t: Floats) -> Floats:
+        return np.nan_to_num(self.law.pdf(t), posinf=0)
+
+    def _reflected_density(self, x: Floats) -> Floats:
+        return self._density(1 / x) / x / x
+
+    @cached_property
+    def _early(self) -> RunningIntegral | None:
+        """What stands in for a small `cdf`, if that is noise."""
+        given = self.law.cdf(self.edges)
+        if np.isclose(given, 1e-15, rtol=1e-9, atol=0).any():
+            return None  # It gives back the level of its own first quantile.
+        times = self.edges[: np.argmax(given > _SMALL) + 1]
+        try:
+            head = RunningIntegral(self._density, times, noise=1e-60 / times[-1])
+            found = head(times)
+        except AccuracyError:
+            return None
+        # A density that is infinite where a shifted support starts is the worse witness.
+        return head if np.allclose(found, given[: times.size], rtol=1e-10, atol=1e-14) else None
+
+    @cached_property
+    def _late(self) -> RunningIntegral | None:
+        """What stands in for a small `sf`, as a function of 1/t, if that is noise."""
+        if np.isfinite(self.law.support()[1]):
+            return None
+        probes = np.append(self._far, self.edges[self.edges > self._far])
+        probes = np.append(probes, beyond(probes[-1]))
+        # The further edges keep the last probes clear of the wide first panel.
+        edges = np.unique(1 / np.append(probes, beyond(probes[-1])[:20]))
+        # A light tail is followed in full only for 120 decades, where a heavy one still counts.
+        faint = 1 / probes[self._density(probes) * probes > 1e-120].max(initial=probes[0])
+        tail = RunningIntegral(self._reflected_density, edges, early=faint)
+        sound = np.allclose(self.law.sf(probes), tail(1 / probes), rtol=1e-10, atol=1e-100)
+        return None if sound else tail
+
+
+class Remaining:
+    """The same for what is left of a continuous time once it has outlasted `age`.
+
+    It works with the cumulative hazard, because a unit that is repaired again and again reaches
+    ages at which a new unit's chance of survival underflows.
+    """
+
+    def __init__(self, whole: Tails, age: float) -> None:
+        self._whole, self._age = whole, age
+        self._shape = self._scale = 0.0
+        if is_scipy(law := whole.law) and law.dist.name in ("expon", "weibull_min"):
+            given = parameters(law)
+            if not given["loc"]:
+                self._shape, self._scale = float(given.get("c", 1)), float(given["scale"])
+
+    @property
+    def noise(self) -> float:
+        return 1e-15 if self._shape else 1e-14 * (1 + self._spent)
+
+    @cached_property
+    def edges(self) -> Floats:
+        marks = self._whole.edges
+        edges = marks[marks > self._age * (1 + 1e-9)] - self._age
+        if edges.size < 8 or self.hazard(edges[-1]) < 30:
+            # An old unit has outlived the quantiles of a new one.
+            probes = self._age * 4.0 ** np.arange(-60, 40)
+            first, last = np.searchsorted(np.maximum.accumulate(self.hazard(probes)), [1e-2, 40])
+            edges = np.union1d(edges, probes[max(first - 1, 0) : last + 1])
+        return edges
+
+    def sf(self, t: ArrayLike) -> Floats:
+        return np.exp(-self.hazard(t))
+
+    def cdf(self, t: ArrayLike) -> Floats:
+        return -np.expm1(-self.hazard(t))
+
+    def hazard(self, t: ArrayLike) -> Floats:
+        t = np.asarray(t, dtype=float)
+        if not self._shape:
+            return np.maximum(self._whole.hazard(self._age + t) - self._spent, 0)
+        with np.errstate(all="ignore"):
+            # A Weibull's difference of two powers, in a form that does not cancel at a great age.
+            share = -np.expm1(-self._shape * np.log1p(t / self._age))
+            return np.where(t > 0, ((self._age + t) / self._scale) ** self._shape * share, 0.0)
+
+    @cached_property
+    def _spent(self) -> float:
+        spent = float(self._whole.hazard([self._age])[0])
+        if spent > 1e6:
+            raise AccuracyError(
+                f"The age {self._age:g} lies so far in the tail of the lifetime that the life "
+                "which remains cannot be computed."
+            )
+        return spent
