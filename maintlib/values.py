@@ -1,6 +1,7 @@
 """Values as people type them, after `-p`, in YAML or in a cell. Text is parsed, never evaluated."""
 
 import re
+import unicodedata
 from typing import Any
 
 from maintlib.errors import InputError, shown
@@ -11,10 +12,29 @@ _CALL = re.compile(r"([A-Za-z_]\w*)\s*\((.*)\)", re.DOTALL)
 _ARGUMENT = re.compile(
     r"""\s*+(?:(?P<name>[A-Za-z_]\w*+)\s*+=\s*+)?
     (?:["“](?P<double>[^"”]*+)["”] | ['‘](?P<single>[^'’]*+)['’]
-      | (?P<bare>\[[^\]]*+\] | [^,=()\[\]"']++))
+      | (?P<bare>\[(?:"[^"]*+"|[^\]])*+\] | [^,=()\[\]"']++))
     \s*+(?:,\s*+|\Z)""",
     re.VERBOSE,
 )
+_ITEM = re.compile(r"""\s*+(?:["“]([^"”]*+)["”]\s*+|['‘]([^'’]*+)['’]\s*+|([^,]*+))(?:,|\Z)""")
+# The two joiners are part of the spelling in some scripts, but never beside ASCII.
+_INVISIBLE = re.compile(
+    "[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]"
+    "|[\u200c\u200d](?:(?<![^\0-\x7f].)|(?![^\0-\x7f]))"
+)
+
+
+def visible(text: str) -> str:
+    """`text` without the characters of no width that come along when it is pasted."""
+    return text if text.isascii() else _INVISIBLE.sub("", text)
+
+
+def folded(text: str) -> str:
+    """`text` in lower case and without accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def value(given: Any) -> Any:
@@ -23,11 +43,16 @@ def value(given: Any) -> Any:
         return [value(item) for item in given]
     if not isinstance(given, str):
         return given
-    text = given.strip()
+    text = visible(given).strip()
     if text[:1] + text[-1:] in ("[]", "()"):
         items = text[1:-1].strip().removesuffix(",")
-        return [_scalar(item.strip()) for item in items.split(",")] if items else []
+        found = (item for item in _ITEM.finditer(items) if item[0])
+        return [_item(*item.groups()) for item in found]
     return _scalar(text)
+
+
+def _item(double: str | None, single: str | None, bare: str | None) -> Any:
+    return (double or single or "") if bare is None else _scalar(bare.strip())
 
 
 def _scalar(text: str) -> Any:
@@ -48,7 +73,7 @@ def call(text: str, example: str) -> tuple[str, dict[str, Any]]:
     backslashes of a Windows path need no doubling.
     """
     malformed = InputError(f"cannot read {shown(text)}. Write it like {example}.")
-    if not (whole := _CALL.fullmatch(text.strip())):
+    if not (whole := _CALL.fullmatch(visible(text).strip())):
         raise malformed
     body, position = whole[2].strip(), 0
     arguments: dict[str, Any] = {}
@@ -62,3 +87,16 @@ def call(text: str, example: str) -> tuple[str, dict[str, Any]]:
         quoted = found["double"] or found["single"] or ""
         arguments[name] = value(found["bare"]) if found["bare"] else quoted
     return whole[1].lower(), arguments
+
+
+def written(**arguments: object) -> str:
+    """The arguments as `call` and Python both read them: `status="Type", failure=1`."""
+    return ", ".join(f"{name}={_literal(given)}" for name, given in arguments.items())
+
+
+def _literal(given: object) -> str:
+    if isinstance(given, list):
+        return f"[{', '.join(map(_literal, given))}]"
+    if not isinstance(given, str):
+        return str(given)
+    return f"'{given}'" if '"' in given else f'"{given}"'
