@@ -352,7 +352,7 @@ def test_limits(monkeypatch):
         read_times(workbook(S=[[3]] * 5))
     monkeypatch.setattr(sheets, "MAX_BYTES", 1_000_000)
     edit_sheet(rb"</sheetData>", b" " * 2_000_000 + b"</sheetData>")
-    with pytest.raises(InputError, match=r"unpacks to 2\.0 MB"):
+    with pytest.raises(InputError, match=r"unpacks to 2,0\d\d,\d{3} bytes"):
         read_times("r.xlsx")
 
 

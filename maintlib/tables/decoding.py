@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 from maintlib.errors import InputError
+from maintlib.values import visible
 
 MAX_LINE = 1_000_000
 
@@ -23,7 +24,6 @@ _OTHER_FORMATS = {
     b"{\\rtf": "rich text",
 }
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\ufffd]")
-_INVISIBLE = re.compile(r"[\x00\x1a\ufeff\u200b]")
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -83,11 +83,14 @@ def lines(data: bytes, name: str) -> Iterator[str]:
     if kind:
         raise InputError(f"{name} is {kind}. Save the table as CSV or xlsx.")
     stream, number = _stream(data), 0
-    while line := stream.readline(MAX_LINE + 1):
-        number += 1
-        if len(line := line.rstrip("\n")) > MAX_LINE:
+    while block := stream.read(1 << 16):
+        block += stream.readline(MAX_LINE + 1)
+        block = visible(block).replace("\x00", "").replace("\x1a", "")
+        found = block.removesuffix("\n").split("\n")
+        number += len(found)
+        if len(found[-1]) > MAX_LINE or (not block.endswith("\n") and stream.read(1)):
             raise InputError(
                 f"{name}, row {number}: it is longer than the limit of {MAX_LINE:,} characters. "
                 "Put each record on a line of its own."
             )
-        yield line if line.isprintable() else _INVISIBLE.sub("", line)
+        yield from found

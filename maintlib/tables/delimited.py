@@ -11,6 +11,7 @@ from functools import cache
 from itertools import pairwise
 
 from maintlib.errors import InputError, shown
+from maintlib.tables.dates import is_date
 from maintlib.tables.numerals import is_number
 
 Line = tuple[int, str]
@@ -47,7 +48,7 @@ def split(line: str, separator: str) -> list[str]:
         cells = re.split(r"[ \t]+", line.strip())
     else:
         cells = line.split(separator) if separator else [line]
-    return [cell.strip() for cell in cells]
+    return list(map(str.strip, cells))
 
 
 def _is_open(line: str, separator: str) -> bool:
@@ -93,8 +94,12 @@ def counts_up(cells: list[str]) -> bool:
     return all(b == a + 1 for a, b in pairwise(values)) and (values[0] <= 1 or len(values) >= 5)
 
 
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
 def _merit(sample: list[Line], separator: str) -> float:
-    """The share of rows that are equally wide, plus the share of the text that is numbers."""
+    """The share of rows that are equally wide, plus the share of the text that is values."""
     table = [cells for _, cells in rows(sample, separator)]
     widths = Counter(len(cells) for cells in table if len(cells) > 1)
     if not widths:
@@ -110,7 +115,7 @@ def _merit(sample: list[Line], separator: str) -> float:
     elif 2 * widths.total() < len(numeric):
         return 0
     cells = [cell for cells in table for cell in cells]
-    share = sum(len(cell) for cell in cells if is_number(cell)) / sum(map(len, cells))
+    share = sum(len(cell) for cell in cells if _is_value(cell)) / sum(map(len, cells))
     return agreeing / len(table) + share
 
 

@@ -20,11 +20,20 @@ _SUMMARY = re.compile(
     rf"(({_SUMS})( (hours|time|of .*|\(.*))?|.* total|mean|average|avg|median|mittelwert)\W*",
     re.IGNORECASE,
 )
+_IN_EVERY_SUMMARY = ("tota", "sum", "gesamt", "somme", "mean", "average", "avg", "median", "mittel")
 
 
 def is_summary(cell: str) -> bool:
     """Whether `cell` is the label of a row that sums up the others."""
     return len(cell) < 60 and bool(_SUMMARY.fullmatch(cell))
+
+
+def first_summary(cells: list[str]) -> int | None:
+    """The place of the first of `cells` that labels a summary."""
+    text = "\n".join(cells).lower()
+    if not any(part in text for part in _IN_EVERY_SUMMARY):
+        return None
+    return next((cells.index(cell) for cell in dict.fromkeys(cells) if is_summary(cell)), None)
 
 
 class Sheet:
@@ -111,7 +120,7 @@ def open_sheets(path: Path, name: str) -> list[Sheet]:
     try:
         if (size := path.stat().st_size) > MAX_BYTES:
             raise InputError(
-                f"{name} is {size / 1e6:,.1f} MB, and the limit is {MAX_BYTES / 1e6:g} MB. "
+                f"{name} is {size:,} bytes, and the limit is {MAX_BYTES / 1e6:g} MB. "
                 "Save only the columns needed, or split it."
             )
         data = path.read_bytes()
