@@ -129,7 +129,7 @@ class Limits(Result):
         repair = self._model.repair_time
         if T == 0 and (repair is None or S == 0 or repair.sf(0.0) == 0):
             return "Renewal is free and takes no time, so renew as often as you can."
-        sentences = self._stop(T, units), _mend(repair, S, units), self._due(T, units)
+        sentences = self._stop(T, units), self._mend(S, units), self._due(T, units)
         return " ".join(filter(None, sentences))
 
     def _stop(self, T: float, units: Units) -> str:
@@ -139,9 +139,24 @@ class Limits(Result):
         if math.isinf(T):
             return f"Run to failure, and never {'stop' if repairs else 'replace'} a working unit."
         age = f"at age {units.time(T)}"
-        if _just_ahead(self._model.lifetime, T):
-            age += ", just ahead of a failure at that age"
+        if _just_ahead(self._model.lifetime, T):  # Rounded, it might come after that failure.
+            age = f"at age {units.time(T, None)}, just ahead of a failure at that age"
         return f"Stop the unit {age}." if repairs else f"Replace {age}."
+
+    def _mend(self, S: float, units: Units) -> str:
+        repair = self._model.repair_time
+        if repair is None:
+            return ""
+        if math.isinf(S):
+            return "Finish every repair, however long it takes."
+        if S > 0:
+            limit = units.time(S, None if isinstance(repair, Discrete) else 4)
+            return f"Repair it, but replace it if the repair takes longer than {limit}."
+        if repair.cdf(0.0) > 0:
+            return "Replace it unless the repair is instant."
+        if self.repair_limit > 0:
+            return "Do not repair it: replace it at once."
+        return "Replace it at once, and never start a repair."
 
     def _due(self, T: float, units: Units) -> str:
         if self.due_in is None or T == 0:
@@ -160,7 +175,8 @@ class Limits(Result):
         simplest = self.recommended == (math.inf, 0)
         cost = float(self.cost if exact else _cost(model, T, S))
         verb = "earns a profit of" if cost < 0 else "costs"
-        costs = f"That {verb} {self.amount(abs(cost), units)}"
+        basis = " in present value" if model.discount_rate else ""
+        costs = f"That {verb} {self.amount(abs(cost), units)}{basis}"
         if simplest and model.repair_time is None:
             if exact:
                 return f"{costs}, and no age limit costs less."
@@ -183,9 +199,9 @@ class Limits(Result):
         return f"{costs}, {_percent(cost, obvious)} less than {other}. It saves {saved}."
 
     def amount(self, x: float, units: Units, digits: int = 4) -> str:
-        """A sum of money that is measured as `cost` is: per unit time, or in present value."""
+        """A sum of money that is measured as `cost` is: per unit time, or in total."""
         if np.any(self._model.discount_rate):
-            return f"{units.money(x, digits)} in present value"
+            return units.money(x, digits)
         return units.money_rate(x, digits)
 
     # The caveats. They can take longer to find than the limits, so they wait until they are read.
@@ -213,7 +229,9 @@ class Limits(Result):
     @cached_property
     def _caveats(self) -> dict[str, NDArray[np.bool_]]:
         """Each caveat that is due, and the assets of which it is true."""
-        each = (*self._on_records(), *self._on_repair(), *self._on_needless_limits())
+        each = [*self._on_records(), *self._on_repair(), *self._on_needless_limits()]
+        if self.forecast is not None:
+            each += [(note, True) for note in self.forecast.notes]
         shape = np.shape(self.cost)
         return {note: np.broadcast_to(assets, shape) for note, assets in each if np.any(assets)}
 
@@ -299,19 +317,6 @@ def _just_ahead(life: Distribution, T: Values) -> Assets:
     if not isinstance(life, Discrete):
         return False
     return np.isin(T, life.atoms[:-1] if life.unreached else life.atoms)
-
-
-def _mend(repair: Distribution | None, S: float, units: Units) -> str:
-    """What to do with a unit that has stopped."""
-    if repair is None:
-        return ""
-    if math.isinf(S):
-        return "Finish every repair, however long it takes."
-    if S > 0:
-        return f"Repair it, but replace it if the repair takes longer than {units.time(S)}."
-    if repair.cdf(0.0) > 0:
-        return "Replace it unless the repair is instant."
-    return "Do not repair it: replace it at once, and never start a repair."
 
 
 def _percent(cost: float, obvious: float) -> str:
