@@ -53,6 +53,7 @@ class Bootstrap:
     `best` if that resample were the truth. `failed` resamples gave no answer, the first of them
     for the stated `reason`, and are left out of both. `failures` is the fewest that any source of
     records holds. The `method` is "resampling" for `empirical`, and "likelihood" for a family.
+    `deviances` says of each draw from a likelihood how far it lies from the fit.
     """
 
     best: dict[str, float]
@@ -63,13 +64,16 @@ class Bootstrap:
     reason: str
     failures: int
     method: Literal["resampling", "likelihood", "both"] = "resampling"
+    deviances: Floats | None = None
 
     def interval(self, name: str) -> Interval:
         """The percentile interval of a decision variable, at `level`.
 
         Resamples of a few records lean to one side, and spread too little. Their interval is
         corrected for the lean, and widened by as much as Student's interval for a mean of
-        `failures` values exceeds the normal one. Draws from a likelihood need neither.
+        `failures` values exceeds the normal one. Draws from a likelihood need neither. Theirs also
+        holds every policy that the likelihood-ratio test admits, which percentiles alone miss
+        where the policy is near an extreme of its own, as a best age is for middling shapes.
         """
         values, estimate = self.policies[name], self.best[name]
         lean = _lean(values, estimate) if self.method == "resampling" else 0.0
@@ -80,7 +84,9 @@ class Bootstrap:
         low, high = special.ndtr(2 * lean + np.array([-reach, reach]))
         # Order statistics, because nothing can be interpolated towards infinity.
         ends = np.quantile(values, low, method="lower"), np.quantile(values, high, method="higher")
-        return Interval(estimate, min(float(ends[0]), estimate), max(float(ends[1]), estimate))
+        admitted = [] if self.deviances is None else values[self.deviances <= reach**2]
+        held = np.array([estimate, *ends, *admitted])
+        return Interval(estimate, float(held.min()), float(held.max()))
 
     def never(self, name: str) -> float:
         """The share of resamples in which a decision variable is infinite."""
@@ -124,7 +130,8 @@ class _Draws:
 
     def __init__(self, family: str, records: Records, size: int, rng: np.random.Generator) -> None:
         estimation = Estimation(family, records)
-        self._family, (self._parameters, _) = estimation.family, estimation.draw(size, rng)
+        self._family = estimation.family
+        self._parameters, self.deviances, _ = estimation.draw(size, rng)
 
     def law(self, index: int | slice) -> Distribution:
         return self._family.law({name: x[index] for name, x in self._parameters.items()})
@@ -155,9 +162,9 @@ def _one_by_one(
     best: dict[str, float],
     options: Mapping[str, Any],
     size: int,
-) -> tuple[dict[str, Floats], Floats, list[str]]:
+) -> tuple[dict[str, Floats], Floats, dict[int, str]]:
     """The policies and regrets of the resamples that have them, and why the others have none."""
-    policies, regrets, reasons = [], [], []
+    policies, regrets, reasons = [], [], {}
     for index in range(size):
         try:
             other = replace(model, **{name: maker.law(index) for name, maker in makers.items()})
@@ -165,7 +172,7 @@ def _one_by_one(
             regrets.append(regret(other, best, policy, options))
             policies.append(policy)
         except (InputError, AccuracyError) as error:
-            reasons.append(str(error).partition(". ")[0].rstrip("."))
+            reasons[index] = str(error).partition(". ")[0].rstrip(".")
     columns = {name: np.array([policy[name] for policy in policies]) for name in best}
     return columns, np.array(regrets), reasons
 
@@ -209,20 +216,23 @@ def bootstrap(
         if hasattr(model, "shape") and draws == makers:
             # One draw without an answer stops a whole fleet. The loop then leaves it out.
             with contextlib.suppress(InputError, AccuracyError):
-                outcome = *_as_fleet(model, draws, best, options), list[str]()
+                outcome = *_as_fleet(model, draws, best, options), dict[int, str]()
         policies, regrets, reasons = outcome or _one_by_one(model, makers, best, options, resamples)
+    reason = next(iter(reasons.values()), "")
     if 2 * len(reasons) > resamples:
         raise AccuracyError(
             f"No interval can be given, since {len(reasons)} of {resamples} resamples gave no "
-            f"answer (the first: {reasons[0]})."
+            f"answer (the first: {reason})."
         )
+    deviances = np.sum([maker.deviances for maker in draws.values()], axis=0)
     return Bootstrap(
         best=best,
         policies=policies,
         regrets=regrets,
         level=level,
         failed=len(reasons),
-        reason=reasons[0] if reasons else "",
+        reason=reason,
         failures=min(records.failures for records in samples.values()),
         method="likelihood" if draws == makers else "both" if draws else "resampling",
+        deviances=np.delete(deviances, list(reasons)) if draws == makers else None,
     )

@@ -17,6 +17,7 @@ from maintlib.data.records import Records, read_times
 from maintlib.data.roles import Roles
 from maintlib.errors import InputError, ReadingWarning
 from maintlib.estimation import fitting
+from maintlib.estimation.misfit import misfit
 from maintlib.probability.laws import Distribution
 from maintlib.tables import sheets
 
@@ -87,3 +88,9 @@ def read(name: str, column: str | int | None, roles: _Pairs = ()) -> Records:
 def estimate(family: str, records: Records) -> Distribution:
     """`fitting.estimate(family, records)`, remembered."""
     return _accepted(_estimate(family, records))
+
+
+@lru_cache(maxsize=_KEPT)
+def rules_out(family: str, records: Records) -> bool:
+    """Whether `records` rule out their own fit of `family`."""
+    return misfit(fitting.Estimation(family, records).best).rules_out

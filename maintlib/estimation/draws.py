@@ -13,22 +13,26 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from maintlib.checks import Floats
+from maintlib.checks import Flags, Floats
 from maintlib.estimation.families import Exponential
 from maintlib.estimation.likelihood import Maximum
 
 # Where the likelihood is tabulated, in standard errors from its maximum.
 _SHAPES = np.sinh(np.linspace(-2.8, 2.8, 33))
 _LEVELS = np.sinh(np.linspace(-2.6, 2.6, 17))
+_COMPLETE, _SPARSE = 5 * math.sqrt(2) / 6, 1 / 3
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Draws(NamedTuple):
-    """Drawn values of u and v. One `beyond` the table, as on a level ridge, stops at its edge."""
+    """Drawn `parameters`, by name. The `deviances` are the sums of their squared normal values.
 
-    u: Floats
-    v: Floats
-    beyond: np.ndarray
+    A draw that falls `beyond` the table, as on a level ridge, stops at its edge.
+    """
+
+    parameters: dict[str, Floats]
+    deviances: Floats
+    beyond: Flags
 
 
 def _normals(size: int, rng: np.random.Generator) -> Floats:
@@ -51,23 +55,27 @@ def _bias(failures: int, units: int) -> float:
     """How far the mean of r falls below 0, since a fit takes failures for closer than they are.
 
     To first order it is 5√2/6 over √failures for a complete normal sample, and 1/3 over √failures
-    where only a few of the units have failed. Between the two, it follows the share that failed.
+    for an exponential mean, or for a shape where only a few of the units have failed. Between the
+    two, it is taken to follow the share that failed.
     """
-    complete, sparse = 5 * math.sqrt(2) / 6, 1 / 3
-    return (sparse + (complete - sparse) * failures / units) / math.sqrt(failures)
+    return (_SPARSE + (_COMPLETE - _SPARSE) * failures / units) / math.sqrt(failures)
 
 
 def draw(best: Maximum, units: int, size: int, rng: np.random.Generator) -> Draws:
     """`size` draws around the maximum for records of so many `units`."""
     likelihood, family = best.likelihood, best.likelihood.family
     for_shape, for_level = _normals(size, rng)
-    for_shape -= _bias(likelihood.failures, units)
+    if isinstance(family, Exponential):
+        deviances, steps = for_level**2, np.zeros(1)
+        for_level -= _SPARSE / math.sqrt(likelihood.failures)
+    else:
+        error = min(math.sqrt(np.linalg.inv(best.information)[0, 0]), 0.7)
+        deviances, steps = for_shape**2 + for_level**2, error * _SHAPES
+        for_shape -= _bias(likelihood.failures, units)
     with np.errstate(all="ignore"):
         # Merged records have their own maximum, a little off the true one.
         slopes = likelihood.slopes(best.u, best.v)
         off_u, off_v = np.linalg.solve(best.information, slopes)
-        error = min(math.sqrt(np.linalg.inv(best.information)[0, 0]), 0.7)
-        steps = np.zeros(1) if isinstance(family, Exponential) else error * _SHAPES
         u = np.maximum(best.u + steps, family.least_u) + off_u
         ridge, curvature = likelihood.best_levels(u, np.full(u.shape, best.v))
         v = ridge[:, None] + _LEVELS / np.sqrt(np.fmax(curvature, 0.25))[:, None]
@@ -80,4 +88,6 @@ def draw(best: Maximum, units: int, size: int, rng: np.random.Generator) -> Draw
     beyond = (for_level < level_roots[:, 0] @ shares) | (for_level > level_roots[:, -1] @ shares)
     if u.size > 1:
         beyond |= (for_shape < shape_roots[0]) | (for_shape > shape_roots[-1])
-    return Draws(u @ shares - off_u, np.sum(shares * levels, axis=0) - off_v, beyond)
+    with np.errstate(all="ignore"):
+        drawn = family.parameters(u @ shares - off_u, np.sum(shares * levels, axis=0) - off_v)
+    return Draws({name: x.clip(1e-300, 1e300) for name, x in drawn.items()}, deviances, beyond)

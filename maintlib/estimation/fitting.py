@@ -1,12 +1,11 @@
 """Maximum-likelihood fits to records of every kind, and how the families compare."""
 
 import contextlib
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from maintlib.checks import Floats, Values
+from maintlib.checks import Values
 from maintlib.data.records import Records
 from maintlib.errors import InputError, suggestion
 from maintlib.estimation import draws
@@ -46,8 +45,8 @@ def _check_zeros(family: str, records: Records) -> None:
         first = int(zero.argmax())
         where = f"row {records.rows[first]}" if len(records.rows) else f"item {first}"
         raise InputError(
-            f"{records.name}, {where}: a time of 0 (zero) rules out the {family} fit. Replace it "
-            "with a small time, such as half the step in which times were recorded, or use "
+            f"{records.name}, {where}: a time of 0 (zero) rules out this fit. Replace it with a "
+            "small time, such as half the step in which times were recorded, or use "
             "empirical(data=...), which takes zeros."
         )
 
@@ -60,19 +59,19 @@ def _check_spread(family: str, records: Records) -> None:
     if has_intervals(records):
         raise InputError(
             f"{records.name} has no unit that was seen working after {first:g}, when the first "
-            f"failure was found. That leaves a {family} fit no spread. Add records from other "
+            "failure was found. That leaves no spread to fit a shape to. Add records from other "
             "ages, or use exponential(data=...)."
         )
     raise InputError(
-        f"{records.name} has every failure at {first:g} and no longer time, which leaves a "
-        f"{family} fit no spread. Use constant({first:g}), or add records."
+        f"{records.name} has every failure at {first:g} and no longer time, which leaves no "
+        f"spread to fit a shape to. Use constant({first:g}), or add records."
     )
 
 
 def _unsettled(family: str, records: Records) -> InputError:
     if family == "gompertz":
         return InputError(
-            f"{records.name} has no best gompertz fit, which needs a failure rate that is seen to "
+            f"{records.name} has no best Gompertz fit, which needs a failure rate that is seen to "
             "rise with age. Use weibull(data=...) or exponential(data=...)."
         )
     return InputError(
@@ -110,12 +109,9 @@ class Estimation:
             )
         self.fit = Fit(family, self.family.law(values), self.best.log_likelihood)
 
-    def draw(self, size: int, rng: np.random.Generator) -> tuple[dict[str, Floats], np.ndarray]:
-        """Drawn parameters, and which of the draws would have been more extreme still."""
-        u, v, beyond = draws.draw(self.best, math.ceil(self.records.counts.sum()), size, rng)
-        with np.errstate(all="ignore"):
-            drawn = self.family.parameters(u, v)
-        return {name: x.clip(1e-300, 1e300) for name, x in drawn.items()}, beyond
+    def draw(self, size: int, rng: np.random.Generator) -> draws.Draws:
+        """Parameters that the records could have come from."""
+        return draws.draw(self.best, self.records.failures + self.records.survivors, size, rng)
 
 
 def fit(family: str, records: RecordsLike) -> Distribution:

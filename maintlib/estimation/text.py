@@ -67,19 +67,34 @@ class Source:
         return cache.estimate(self.family, records)
 
     def caveats(self, name: str, records: "Records", best: Result) -> list[str]:
-        """A note, if `best` follows the fit of the parameter `name` beyond its `records`.
-
-        A model sees a fit only as a distribution, so it can say this only of `empirical`.
+        """Notes on the fit of the parameter `name`: if `records` rule it out, or `best` follows it
+        beyond them. A model sees a fit only as a distribution, so it cannot say these itself.
         """
-        limit, last = getattr(best, _LIMITS.get(name, ""), 0), records.times.max()
-        if self.family == "empirical" or limit <= last:
+        from maintlib.estimation import cache
+
+        if self.family == "empirical":
             return []
-        if math.isinf(limit) and records.observed[records.times == last].all():
-            return []
-        return [
-            f"This answer depends on a tail that the data never reached. The records of {name} "
-            f"stop at {rounded(last)}, and beyond that it rests on the fitted family alone."
-        ]
+        notes = []
+        if cache.rules_out(self.family, records):
+            notes.append(
+                f"The records of {name} do not follow the {self.family} that was fitted to them, "
+                "and this answer rests on it. The command maintlib fit compares the families."
+            )
+        limit = getattr(best, _LIMITS.get(name, ""), 0)
+        first, last = records.entry.min(), records.times.max()
+        is_complete = math.isinf(limit) and records.observed[records.times == last].all()
+        if limit > last and not is_complete:
+            notes.append(
+                "This answer depends on a tail that the data never reached. The records of "
+                f"{name} stop at {rounded(last)}, and beyond that it rests on the fitted family "
+                "alone."
+            )
+        if 0 < limit < first:
+            notes.append(
+                f"The records of {name} watch no unit younger than {rounded(first)}, so this "
+                "answer rests on the fitted family alone."
+            )
+        return notes
 
 
 def _parse(text: str) -> tuple[str, dict[str, Any]]:

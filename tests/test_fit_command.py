@@ -1,0 +1,139 @@
+"""`maintlib fit`: its figures, its findings in words, and its page."""
+
+import json
+import math
+import re
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from maintlib import Empirical, InputError
+from maintlib.data.records import Records
+from maintlib.estimation.fitting import Estimation
+from maintlib.estimation.misfit import misfit
+from maintlib.estimation.review import review
+from maintlib.estimation.samples import checked
+from maintlib.runner.fit import Report, examine
+from maintlib.runner.fit.page import points
+
+
+def evenly(law, size):
+    return law.ppf(np.arange(0.5, size) / size)
+
+
+def words(records):
+    return " ".join(review(records).findings)
+
+
+def test_json_has_each_familys_figures():
+    found = json.loads(examine("bearings").json())
+    assert (found["failures"], found["survivors"], found["wear_out"]) == (23, 0, True)
+    fits = {one["family"]: one for one in found["fits"]}
+    assert len(fits) == 6
+    assert [one["aic"] for one in found["fits"]] == sorted(one["aic"] for one in found["fits"])
+    assert fits["weibull"]["parameters"] == pytest.approx({"shape": 2.102, "scale": 81.87}, 1e-3)
+    assert fits["weibull"]["b10"] == pytest.approx(81.87 * (-math.log(0.9)) ** (1 / 2.102), 1e-3)
+    total = 23 * fits["exponential"]["mean"]
+    exact = 2 * total / stats.chi2(46).ppf([0.95, 0.05])
+    assert fits["exponential"]["intervals"]["mean"] == pytest.approx(exact, rel=3e-3)
+    for one in fits.values():
+        for name, (low, high) in one["intervals"].items():
+            assert low < one["parameters"][name] < high
+
+
+def test_a_mean_is_the_area_under_the_survival():
+    for one in review(evenly(stats.weibull_min(2.5), 30)).candidates:
+        with np.errstate(over="ignore"):
+            area = integrate.quad(one.fit.law.sf, 0, 30)[0]
+        assert one.mean.estimate == pytest.approx(area, rel=1e-3)
+
+
+def test_what_the_records_leave_open_is_infinite():
+    fits = json.loads(Report(checked(evenly(stats.weibull_min(1.15), 15))).json())["fits"]
+    (gompertz,) = (one for one in fits if one["family"] == "gompertz")
+    assert gompertz["intervals"]["scale"][1] == "inf"
+    assert gompertz["mean_interval"][1] < 2
+
+
+@pytest.mark.parametrize(
+    ("shape", "verdict"),
+    [
+        (2.5, "^There is evidence of wear-out"),
+        (1.1, "^There is no evidence of wear-out.*includes 1"),
+        (0.6, "^There is no evidence of wear-out.*falls with age"),
+    ],
+)
+def test_wear_out_is_told_in_words(shape, verdict):
+    told = words(evenly(stats.weibull_min(shape), 40))
+    assert re.match(verdict, told)
+    assert "No family" not in told and "extrapolation for every" not in told
+
+
+@pytest.mark.parametrize("early", [np.geomspace(0.1, 500, 30), np.linspace(15, 490, 30)])
+def test_no_family_follows_a_few_weak_units(early):
+    told = words(Empirical([*early, 1000], [1] * 30 + [0], counts=[1] * 30 + [3970]))
+    assert "No family follows the records" in told
+    assert "The mean life is an extrapolation for every fit" in told
+
+
+@pytest.mark.parametrize("inspection", [0, 5])
+def test_no_family_follows_two_modes_of_failure(inspection):
+    lives = np.append(evenly(stats.norm(20, 3), 50), evenly(stats.norm(90, 9), 50))
+    found = inspection * np.ceil(lives / inspection) if inspection else lives
+    assert "No family follows" in words(Records(found, found > 0, last_working=found - inspection))
+
+
+@pytest.mark.parametrize("inspection", [0, 0.2])
+def test_the_right_family_is_seldom_ruled_out(inspection):
+    rng, alarms = np.random.default_rng(0), 0
+    for _ in range(60):
+        entry = 0.2 * rng.integers(0, 3, 80)
+        lives, ends = (entry**2.5 + rng.exponential(size=80)) ** 0.4, entry + 0.8
+        failed, working = lives <= ends, lives
+        if inspection:
+            working = np.maximum(inspection * np.floor(lives / inspection), entry)
+            lives = working + inspection
+        times, working = np.where(failed, [lives, working], ends)
+        records = Records(times, failed, entry=entry, last_working=working)
+        alarms += misfit(Estimation("weibull", records).best).rules_out
+    assert alarms <= 4
+
+
+def test_a_slight_departure_in_many_records_rules_nothing_out():
+    found = misfit(Estimation("weibull", checked(evenly(stats.gamma(1.2), 100_000))).best)
+    assert found.chance < 1e-6 and not found.rules_out
+
+
+def test_without_a_failure_there_is_a_bound_on_the_mean(tmp_path):
+    (tmp_path / "r.csv").write_text("hours,failed\n100,0\n200,0\n300,0", encoding="utf-8")
+    report = examine(str(tmp_path / "r.csv"))
+    found = json.loads(report.json())
+    assert found["fits"] == []
+    assert found["exponential_mean_at_least"] == pytest.approx(2 * 600 / stats.chi2(2).ppf(0.9))
+    for told in (report.text(), report.page()):
+        assert re.search("without a failure.*at least 260.6", told)
+
+
+def test_the_plotted_points_of_a_complete_sample_are_hazens():
+    ages, shares = points(review([7, 3, 12, 5]))
+    assert (ages.tolist(), shares.tolist()) == ([3, 5, 7, 12], [1 / 8, 3 / 8, 5 / 8, 7 / 8])
+
+
+def test_the_page_stands_alone_and_keeps_text_as_text():
+    times, name = evenly(stats.weibull_min(2.5), 12), "<i>$a^$.csv"
+    report = Report(Records(times, times > 0, name, "<b>", doubts=("Is <u> a count?",), unit="$^$"))
+    page = report.page()
+    assert not re.search("<[ibu]>|https?:|<script", page)
+    assert "Is &lt;u&gt; a count?" in page and "data:image/png" in page
+    assert "Doubt: Is <u> a count?" in report.text()
+    assert json.loads(report.json())["notes"][0] == "Is <u> a count?"
+
+
+@pytest.mark.parametrize(
+    ("pairs", "message"),
+    [([("staus", "x")], "Did you mean 'status'"), ([("column", "1")] * 2, "given twice")],
+)
+def test_bad_roles_are_refused(pairs, message):
+    with pytest.raises(InputError, match=message):
+        examine("fans", pairs)
