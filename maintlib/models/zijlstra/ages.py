@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 from scipy import stats
 
 from maintlib.checks import Floats, Values
@@ -24,12 +25,12 @@ from maintlib.models.zijlstra import weibull
 from maintlib.models.zijlstra.phase import UNREACHED
 from maintlib.probability import laws
 
-_TOLERANCE = 2e-9
+_TOLERANCE = 4e-9
 _ROUNDING = 3e-16
-_SAMPLES = 60_000  # at a time, so that the work stays in cache and memory stays flat
+_SAMPLES = 120_000  # at a time, so that the work stays in cache and memory stays flat
 
 # Matrices that take a panel's samples to their Chebyshev series, its integral and its slope.
-_SIZE = 16
+_SIZE = 20
 _NODES = -np.cos(np.linspace(0, np.pi, _SIZE))
 _SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _SIZE - 1))
 _INTEGRAL_SERIES = chebyshev.chebint(_SERIES, lbnd=-1)
@@ -45,8 +46,8 @@ class _Grid(NamedTuple):
     parts: int = 1
 
 
-_COARSE = _Grid((1e-12, 1e-4, 0.03, 0.5), (0.01, UNREACHED))
-_FINE = _Grid((1e-12, 1e-5, 3e-3, 0.1, 0.5), (0.1, 3e-3, 1e-5, 1e-9, UNREACHED))
+_COARSE = _Grid((1e-9, 1e-4, 0.02, 0.5), (0.01, UNREACHED))
+_FINE = _Grid((1e-13, 1e-6, 1e-3, 0.05, 0.5), (0.03, 1e-4, 1e-8, UNREACHED))
 _GRIDS = _COARSE, _FINE, _FINE._replace(parts=4)
 
 
@@ -60,218 +61,225 @@ class _Assets(NamedTuple):
     c2: Floats
     limit: Floats
 
-    def take(self, chosen: Any) -> "_Assets":
+    def take(self, chosen: NDArray[np.intp]) -> "_Assets":
         return _Assets(*(column[..., chosen] for column in self))
 
 
 class _Point(NamedTuple):
-    """G at one age for each asset, its relative error, and F̄ there."""
+    """G at one age for each asset, and its relative error."""
 
     G: Floats
     error: Floats
-    left: Floats
 
 
 class _Table:
-    """The samples of a block of assets, by panel, node and asset.
+    """L, G and the hazard for a block of assets, by panel, node and asset.
 
-    A place is the logarithm of the time since the support began, in which powers are smooth. The
-    family's own `_cdf` and the like are called, since the public ones take most of their time to
-    check their arguments.
+    `since` is a time since the support began, and a `place` is its logarithm, in which powers are
+    smooth. The family's own `_cdf` and the like are called, because the public ones spend most of
+    their time on checking their arguments.
     """
 
     def __init__(self, family: Any, assets: _Assets, grid: _Grid) -> None:
-        self._family, self._assets = family, assets
-        self._origin = family._get_support(*assets.shapes)[0] + np.zeros_like(assets.loc)
+        self.family, self.assets, self.premium = family, assets, assets.c1 - assets.c2
+        self._origin, self._end = family._get_support(*assets.shapes)
         self.start = assets.loc + self._origin
-        self._edges = self._places(grid)
-        self._half = np.diff(self._edges, axis=0)[:, None] / 2
-        self._nodes = self._edges[:-1, None] + self._half * (1 + _NODES[:, None])
-        since = np.exp(self._nodes)
+        self.edges = self._edges(grid)
+        self.half = np.diff(self.edges, axis=0) / 2
         early = (len(grid.early) - 1) * grid.parts
-        self._median = self.start + since[early, 0]
+        self._median = self.start + np.exp(self.edges[early])
 
-        # Before the median L is a(T) less the integral of F, since that is the smaller.
-        ended = self._call(family._cdf, self._origin + since[:early])
-        self._left = np.concatenate(
-            [1 - ended, self._call(family._sf, self._origin + since[early:])]
-        )
-        annuity, decay = self._discounts(self.start + since)
-        self._integrand = (
-            np.concatenate([-ended, self._left[early:]]) * (decay * self._half) * since
-        )
-        running = _INTEGRAL @ self._integrand
-        self._before = np.cumsum(running[:, -1], axis=0) - running[:, -1]
-        self._length = running + self._before[:, None] + np.minimum(annuity, annuity[early, 0])
-        self._bill = self._numerator(self._length, decay * self._left)
+        # One allocation, filled in place: fresh memory would cost as much as the arithmetic.
+        memory = np.empty((8, len(self.half), _SIZE, self.start.size))
+        since, small, left, self._integrand, self.length, self.bill, self.hazard, _ = memory
+        half = self.half[:, None]
+        np.exp(self.edges[:-1, None] + half * (1 + _NODES[:, None]), out=since)
+        small[:early] = self.call(family._cdf, since[:early])
+        small[early:] = left[early:] = self.call(family._sf, since[early:])
+        left[:early] = 1 - small[:early]
+        self.first, self.last = small[0, 0], small[-1, -1]
+        self.noise = np.where(np.abs(self.last / UNREACHED - 1) < 1e-6, 0, _ROUNDING)
 
-        # The logarithm of the cumulative hazard is close to linear, so its slope is reliable.
-        hazards = np.concatenate([-np.log1p(-ended), -np.log(self._left[early:])])
-        self._hazard = _SLOPE @ np.log(hazards) * hazards / (since * self._half)
+        # Up to the median, L is a(T) less the integral of F, which is the smaller.
+        annuity, decay = self.discounts(self.start + since)
+        stretch = since * half
+        np.multiply(small * decay, stretch, out=self._integrand)
+        self._integrand[:early] *= -1
+        np.matmul(_INTEGRAL, self._integrand, out=self.length)
+        self._before = np.cumsum(self.length[:, -1], axis=0) - self.length[:, -1]
+        self.length += self._before[:, None]
+        self.length[:early] += annuity[:early]
+        self.length[early:] += annuity[early, 0]
+        self.length[0].clip(annuity[0] * left[0], annuity[0], out=self.length[0])
+        self.bill[:] = self._bill(self.length, decay * left)
 
-        # An F̄ that misses the level of its last quantile was found by subtracting from 1.
-        last = self._left[-1, -1]
-        self._noise = np.where(np.abs(last / UNREACHED - 1) < 1e-6, 0, _ROUNDING)
+        # The logarithms of F and F̄ are smooth enough for their slopes to show where G turns.
+        np.divide(_SLOPE @ np.log(small), stretch, out=self.hazard)
+        self.hazard[:early] *= small[:early] / left[:early]
+        self.hazard[early:] *= -1
+        self.last_hazard = self.call(family._pdf, since[-1, -1]) / self.last
+
+        # The error of L up to the end of each panel. An F̄ that misses the level of its last
+        # quantile was found by subtracting from 1, and has `noise`.
         unresolved = np.abs(_SERIES[-2:] @ self._integrand).sum(axis=1) / _SIZE
-        self._error = np.cumsum(unresolved, axis=0) + self._noise * annuity[:, -1]
-        self._error += np.where(last < 10 * UNREACHED, ended[0, 0] * since[0, 0], math.nan)
-        self._whole, self._whole_error = self._to_infinity(since[-1, -1])
+        self.error = np.cumsum(unresolved, axis=0) + self.noise * annuity[:, -1]
+        self.error += np.where(self.last < 10 * UNREACHED, self.first * since[0, 0], math.nan)
+        self.whole = self.length[-1, -1].copy()
+        self.whole_error = self.error[-1] + 2 * self._beyond(since[-1, -1])
 
-    def _call(self, method: Callable[..., Floats], x: Floats) -> Floats:
-        return method(x, *self._assets.shapes)
+    def call(self, method: Callable[..., Floats], since: Floats) -> Floats:
+        return method(self._origin + since if np.any(self._origin) else since, *self.assets.shapes)
 
-    def _places(self, grid: _Grid) -> Floats:
-        across = np.ones_like(self.start)
-        early = self._call(self._family._ppf, np.outer(grid.early, across))
-        late = self._call(self._family._isf, np.outer(grid.late, across))
+    def discounts(self, t: Floats) -> tuple[Floats, Values]:
+        """a(t) = (1 − e^(−αt))/α, and e^(−αt)."""
+        if not self.assets.α.any():
+            return t, 1.0
+        α = np.maximum(self.assets.α, 1e-200)
+        lost = np.expm1(-α * t)
+        return lost / -α, 1 + lost
+
+    def at(self, since: Floats) -> tuple[_Point, Floats]:
+        """G and F̄ at a finite time."""
+        each, place = np.arange(since.size), np.log(np.maximum(since, 0))
+        panel = (place >= self.edges[1:-1]).sum(axis=0)
+        x = (place - self.edges[panel, each]) / self.half[panel, each] - 1
+        series = _INTEGRAL_SERIES @ self._integrand[panel, :, each].T
+        length = self._before[panel, each] + chebyshev.chebval(x.clip(-1, 1), series, tensor=False)
+        length += self.discounts(np.minimum(self.start + since, self._median))[0]
+        left = np.where(since > 0, self.call(self.family._sf, since), 1)
+        error = self.error[panel, each]
+        if (outside := place > self.edges[-1]).any():
+            left[outside] = 0
+            error += outside * (np.abs(self.whole - length) + self.whole_error)
+        return self._point(length, error, left * self.discounts(self.start + since)[1]), left
+
+    def never(self) -> _Point:
+        return self._point(self.whole, self.whole_error, 0.0)
+
+    def use_means(self, wanted: NDArray[np.bool_]) -> None:
+        """Take L(∞) from the family's formula for the mean, where the panels fall short."""
+        wanted = wanted & (self.assets.α == 0) & (self.whole_error > _TOLERANCE / 2 * self.whole)
+        if wanted.any() and _knows_its_mean(self.family):
+            mean = self.assets.loc[wanted] + self.family.mean(*self.assets.shapes[:, wanted])
+            agrees = np.abs(mean - self.whole[wanted]) < 10 * self.whole_error[wanted]
+            self.whole[wanted] = np.where(agrees, mean, math.nan)
+            self.whole_error[wanted] = 1e-12 * mean
+
+    def _edges(self, grid: _Grid) -> Floats:
+        across, shapes = np.ones_like(self.start), self.assets.shapes
+        early = self.family._ppf(np.outer(grid.early, across), *shapes)
+        late = self.family._isf(np.outer(grid.late, across), *shapes)
         edges = np.log(np.concatenate([early, late]) - self._origin)
         cuts = np.arange(grid.parts)[:, None] / grid.parts
         parts = edges[:-1, None] + np.diff(edges, axis=0)[:, None] * cuts
         return np.concatenate([parts.reshape(-1, across.size), edges[-1:]])
 
-    def _discounts(self, t: Floats) -> tuple[Floats, Values]:
-        """a(t) = (1 − e^(−αt))/α, and e^(−αt)."""
-        if not self._assets.α.any():
-            return t, 1.0
-        α = np.maximum(self._assets.α, 1e-200)
-        lost = np.expm1(-α * t)
-        return lost / -α, 1 + lost
+    def _beyond(self, since: Floats) -> Floats:
+        """What L gains after the last panel, if the tail goes on like a power."""
+        power, α = np.maximum(self.last_hazard * since, 1), self.assets.α
+        span = np.fmin(np.fmin(since / (power - 1), 1 / α), self._end - self._origin - since)
+        return (self.last + self.noise) * np.exp(-α * since) * np.abs(span)
 
-    def _numerator(self, length: Floats, spared: Values) -> Floats:
-        _, _, α, c1, c2, _ = self._assets
-        return c1 - (c1 - c2) * (α * length + spared)
+    def _bill(self, length: Floats, spared: Values) -> Floats:
+        """G's numerator."""
+        if self.assets.α.any():
+            spared = spared + self.assets.α * length
+        return self.assets.c1 - self.premium * spared
 
-    def _point(self, length: Floats, error: Floats, left: Floats, decay: Values) -> _Point:
-        _, _, α, c1, c2, _ = self._assets
-        bill = self._numerator(length, decay * left)
-        relative = error / length + np.abs(c1 - c2) * (α * error + _ROUNDING) / bill
-        return _Point(bill / length, np.abs(relative), left)
+    def _point(self, length: Floats, error: Floats, spared: Values) -> _Point:
+        bill = self._bill(length, spared)
+        in_bill = np.abs(self.premium) * (self.assets.α * error + _ROUNDING)
+        return _Point(bill / length, np.abs(error / length) + np.abs(in_bill / bill))
 
-    def _to_infinity(self, since: Floats) -> tuple[Floats, Floats]:
-        """L(∞) and its error. A tail too heavy for the panels is left to the family's mean."""
-        family, α = self._family, self._assets.α
-        left = self._left[-1, -1] + self._noise
-        power = np.maximum(self._call(family._pdf, self._origin + since) * since / left, 1)
-        rest = left * np.exp(-α * since) * np.fmin(since / (power - 1), 1 / α)
-        rest[self._origin + since >= family._get_support(*self._assets.shapes)[1] * (1 - 1e-3)] = 0
-        whole, error = self._length[-1, -1].copy(), self._error[-1] + 2 * rest
-        if _knows_its_mean(family) and (heavy := (α == 0) & (error > _TOLERANCE * whole)).any():
-            mean = self._assets.loc[heavy] + family.mean(*self._assets.shapes[:, heavy])
-            agrees = np.abs(mean - whole[heavy]) < 10 * error[heavy]
-            whole[heavy], error[heavy] = np.where(agrees, mean, math.nan), 1e-12 * mean
-        return whole, error
 
-    def never(self) -> _Point:
-        return self._point(self._whole, self._whole_error, np.zeros_like(self._whole), 0.0)
+def _bottom(table: _Table, place: Floats, slope: Floats) -> tuple[Floats, _Point]:
+    """The bottom of the dip near `place`, by secants on the family's own hazard.
 
-    def at(self, since: Floats) -> _Point:
-        """G at a finite time, counted from the start of the support."""
-        assets = np.arange(since.size)
-        place = np.log(np.maximum(since, 0))
-        panel = (place >= self._edges[1:-1]).sum(axis=0)
-        x = (place - self._edges[panel, assets]) / self._half[panel, 0, assets] - 1
-        series = _INTEGRAL_SERIES @ self._integrand[panel, :, assets].T
-        running = chebyshev.chebval(np.clip(x, -1, 1), series, tensor=False)
-        t = self.start + since
-        length = self._before[panel, assets] + running
-        length += self._discounts(np.minimum(t, self._median))[0]
-        left = self._call(
-            self._family._sf, self._origin + np.exp(place.clip(*self._edges[[0, -1]]))
-        )
-        left = np.where(x < -1, 1, np.where(x > 1, 0, left))
-        # Outside the panels, F or F̄ is below what it is at their ends.
-        error = np.where(x > 1, np.abs(self._whole - length) + self._whole_error, 0)
-        point = self._point(length, error + self._error[panel, assets], left, self._discounts(t)[1])
-        unseen = (1 - self._left[0, 0]) * self._assets.c1 / self._assets.c2
-        return point._replace(error=point.error + np.where((since > 0) & (x < -1), unseen, 0))
+    Its error is infinite unless its place is sure too.
+    """
 
-    def _excess(self, place: Floats) -> tuple[Floats, _Point]:
-        """log[(c₁ − c₂) r / G], from the family's own density. G rises where it is positive."""
-        point = self.at(since := np.exp(place))
-        hazard = self._call(self._family._pdf, self._origin + since) / point.left
-        return np.log((self._assets.c1 - self._assets.c2) * hazard / point.G), point
+    def excess_at(place: Floats) -> tuple[Floats, _Point, Floats]:
+        point, left = table.at(since := np.exp(place))
+        hazard = table.call(table.family._pdf, since) / left
+        return np.log(table.premium * hazard / point.G), point, left
 
-    def _root(self, place: Floats, slope: Floats) -> tuple[Floats, _Point]:
-        """The bottom of the dip near `place`, by secants. Its error covers its place too."""
-        excess, point = self._excess(place)
-        for _ in range(12):
-            step = -excess / slope
-            if not (moving := np.abs(step) > 1e-8).any():
-                break
-            moved = np.where(moving, place + step, place).clip(*self._edges[[0, -1]])
-            before, (excess, point) = excess, self._excess(moved)
-            slope = np.where(moving, (excess - before) / (moved - place), slope)
-            place = moved
-        drift = (np.abs(excess) + point.error + self._noise / point.left) / slope
-        error = np.where((drift > 0) & (drift < 3e-7), point.error, math.inf)
-        return np.exp(place - excess / slope), point._replace(error=error)
+    excess, point, left = excess_at(place)
+    moving = np.abs(excess / slope) > 1e-8
+    for _ in range(12):
+        if not moving.any():
+            break
+        moved = np.where(moving, place - excess / slope, place).clip(*table.edges[[0, -1]])
+        before, (excess, point, left) = excess, excess_at(moved)
+        slope, place = np.where(moving, (excess - before) / (moved - place), slope), moved
+        # The last step needs no new G, which is flat there.
+        moving = np.abs(excess) > 3e-6 * np.minimum(slope, 1)
+    drift = (point.error + table.noise / left) / slope
+    sure = ~moving & (drift > 0) & (drift < 3e-7)
+    return np.exp(place - excess / slope), _Point(point.G, np.where(sure, point.error, math.inf))
 
-    def best(self) -> tuple[Floats, Floats]:
-        """The best age since the start of the support, and G there, or NaN if it is not sure."""
-        assets, premium = np.arange(self.start.size), self._assets.c1 - self._assets.c2
-        G = self._bill / self._length
-        pull = premium * self._hazard / G
-        rising = pull > 1
-        rising[1:, 0] = rising[:-1, -1]
-        # A dip lies between two nodes. Its G is at least the first bill over the second length.
-        dips = np.where(
-            rising[:, 1:] > rising[:, :-1], self._bill[:, :-1] / self._length[:, 1:], math.inf
-        )
-        panel, node = np.divmod(dips.reshape(-1, assets.size).argmin(axis=0), _SIZE - 1)
-        has_dip = dips[panel, node, assets] < math.inf
-        dips[panel, node, assets] = math.inf
 
-        sides = panel, np.array([node, node + 1]), assets
-        (low, high), (under, over) = self._nodes[sides], np.log(pull[sides].clip(1e-3, 1e3))
-        slope = np.where(has_dip, (over - under) / (high - low), math.nan)
-        since, root = self._root((low - under / slope).clip(low, high), slope)
+def _best(table: _Table) -> tuple[Floats, Floats]:
+    """The best age and G there, which is NaN unless both are sure."""
+    each, G = np.arange(table.start.size), table.bill / table.length
+    pull = table.premium * table.hazard / G
+    rising = pull > 1
+    rising[1:, 0] = rising[:-1, -1]
 
-        # The other candidates are the start of the support and never. Ties go to the earlier.
-        never, first = self.never(), self._assets.c2 / self._discounts(self.start)[0]
-        least = np.where(has_dip & (root.G <= never.G * (1 + _TOLERANCE)), root.G, never.G)
-        since = np.where(least == root.G, since, math.inf)
-        error = np.where(least == root.G, root.error, never.error)
-        sure = ~has_dip | (root.error < math.inf)
-        if (at_start := rising[0, 0] & (first <= least)).any():
-            least, since = np.where(at_start, first, least), np.where(at_start, 0, since)
-            error[at_start] = np.exp(self._edges[0, at_start]) / self.start[at_start] / 10
-        sure &= (error < _TOLERANCE) & ~(rising[0, 0] & (self.start == 0))
+    # A dip lies between two nodes. Its G is at least the first bill over the second length.
+    turns = rising[:, 1:] > rising[:, :-1]
+    dips = np.where(turns, table.bill[:, :-1] / table.length[:, 1:], math.inf)
+    panel, node = np.divmod(dips.reshape(-1, each.size).argmin(axis=0), _SIZE - 1)
+    has_dip, sides = turns[panel, node, each], np.array([node, node + 1])
+    low, high = table.edges[panel, each] + table.half[panel, each] * (1 + _NODES[sides])
+    under, over = np.log(pull[panel, sides, each].clip(1e-3, 1e3))
+    slope = np.where(has_dip, (over - under) / (high - low), math.nan)
+    since, dip = _bottom(table, (low - under / slope).clip(low, high), slope)
+    found = has_dip & (dip.error < _TOLERANCE)
+    dips[panel[found], node[found], each[found]] = math.inf
 
-        # No other dip, no node and no later age may be able to do better.
-        beaten = least * (1 - 4 * _TOLERANCE)
-        doubt = (
-            4
-            * self._error
-            * (1 / self._length[:, -1] + self._assets.α * self._assets.c1 / self._bill[:, 0])
-        )
-        lowest = np.minimum(G.min(axis=1), dips.min(axis=1)) * (1 - doubt)
-        floor = self._bill.min(axis=1) / (self._whole + self._whole_error)
-        lowest = np.where(self._assets.α == 0, np.maximum(lowest, floor), lowest)
-        sure &= (lowest >= beaten).all(axis=0) & (never.G * (1 - never.error) >= beaten)
-        # Nor may G have turned upwards unseen, too late to show in its values.
-        last = self._origin + np.exp(self._edges[-1])
-        late = premium * self._call(self._family._pdf, last) / self._left[-1, -1] < least
-        sure &= (since < math.inf) | late
-        return since, np.where(sure, least, math.nan)
+    # Its rivals are never, and the start of the support. Ties go to the earlier.
+    never = table.never()
+    table.use_means(~(never.G * (1 - never.error) > dip.G))
+    never, first = table.never(), table.assets.c2 / table.discounts(table.start)[0]
+    in_dip = found & (dip.G <= never.G * (1 + _TOLERANCE))
+    least, error = np.where(in_dip, dip, never)
+    at_start = rising[0, 0] & (first <= least)
+    least = np.where(at_start, first, least)
+    error = np.where(at_start, np.exp(table.edges[0]) / table.start / 10, error)
+    age = table.start + np.select([at_start, in_dip], [0, since], math.inf)
+
+    sure = (error < _TOLERANCE) & ~(rising[0, 0] & (table.start == 0))
+    # A dip that was not found may be the best, even if it ties with never.
+    sure &= found | ~has_dip | (never.G * (1 - never.error) > least)
+    # G may have turned upwards too late for that to show in its values.
+    sure &= (age < math.inf) | (table.premium * table.last_hazard < least)
+    rivals = np.minimum(_floor(table, np.minimum(G[:, 1:], dips)), never.G * (1 - never.error))
+    return age, np.where(sure & (rivals >= least * (1 - 2 * _TOLERANCE)), least, math.nan)
+
+
+def _floor(table: _Table, G: Floats) -> Floats:
+    """The least that any of these values of G could be, given the errors of their panels."""
+    α, bills = table.assets.α, table.bill.min(axis=1)
+    doubt = 2 * table.error * (1 / table.length[:, -1] + α * np.abs(table.premium) / bills)
+    lowest = G.min(axis=1) * (1 - doubt)
+    # Undiscounted, the bills are exact, and no length exceeds the mean.
+    certain = np.where(α == 0, bills / (table.whole + table.whole_error), -math.inf)
+    return np.maximum(lowest, certain).min(axis=0)
+
+
+def _given(table: _Table) -> tuple[Floats, Floats]:
+    """Each asset's own limit and G there, which is NaN unless it is sure."""
+    limit = table.assets.limit
+    table.use_means(never := np.isinf(limit))
+    finite, _ = table.at(np.where(never, 1, limit - table.start))
+    G, error = np.where(never, table.never(), finite)
+    return limit, np.where(error < _TOLERANCE, G, math.nan)
 
 
 def _knows_its_mean(family: Any) -> bool:
     """Whether the family has a formula for its mean. scipy's integral for it is not precise."""
     kind, plain = type(family), stats.rv_continuous
     return kind._stats is not plain._stats or kind._munp is not plain._munp
-
-
-def _best(table: _Table, assets: _Assets) -> tuple[Floats, Floats]:
-    since, G = table.best()
-    return table.start + since, G
-
-
-def _given(table: _Table, assets: _Assets) -> tuple[Floats, Floats]:
-    finite = assets.limit < math.inf
-    G, error, _ = np.where(
-        finite, table.at(np.where(finite, assets.limit, 1) - table.start), table.never()
-    )
-    return assets.limit, np.where(error < _TOLERANCE, G, math.nan)
 
 
 def _solve(family: Any, assets: _Assets, *, optimize: bool) -> tuple[Floats, Floats]:
@@ -286,22 +294,21 @@ def _solve(family: Any, assets: _Assets, *, optimize: bool) -> tuple[Floats, Flo
                 found[:, block] = weibull.optimum(*given)
             else:
                 G[block] = weibull.rate(*given, assets.limit[block])
+    answer = _best if optimize else _given
     # For a few assets the calls take the time, and finer panels cost nothing more.
     for grid in _GRIDS[1:] if x.size < 50 else _GRIDS:
         panels = (len(grid.early) + len(grid.late) - 1) * grid.parts
         for block in _blocks(pending & np.isnan(G), _SAMPLES // (panels * _SIZE)):
-            some = assets.take(block)
             with warnings.catch_warnings(action="ignore"):
                 try:
-                    table = _Table(family, some, grid)
-                    found[:, block] = (_best if optimize else _given)(table, some)
+                    found[:, block] = answer(_Table(family, assets.take(block), grid))
                 except (ArithmeticError, IndexError, TypeError, ValueError, RuntimeError):
                     # A few families' own methods do not broadcast, or refuse a far quantile.
                     return x, G
     return x, G
 
 
-def _blocks(chosen: Any, size: int) -> list[Any]:
+def _blocks(chosen: NDArray[np.bool_], size: int) -> list[NDArray[np.intp]]:
     indices = chosen.nonzero()[0]
     return [indices[i : i + size] for i in range(0, indices.size, size)]
 
