@@ -10,9 +10,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from maintlib import InputError, read_times
+from maintlib import InputError, ReadingWarning, read_times
 from maintlib.data.locate import SUPPLIED, locate, supplied_name
 from maintlib.tables import sheets
+
+pytestmark = pytest.mark.filterwarnings("error::maintlib.errors.ReadingWarning")
 
 CLEAN = "asset,hours,failed\nMüller,1250.5,1\nP-2,87.25,0\nP-3,3400,1\n"
 TIMES, OBSERVED = [1250.5, 87.25, 3400], [True, False, True]
@@ -111,7 +113,7 @@ def test_encodings_and_line_ends(encoding, end):
         "hours\tfailed\n1'250.5\t1\n87.25\t0\n3'400\t1",
         '"","x","failed"\n"1",1250.5,TRUE\n"2",87.25,FALSE\n"3",3400,TRUE',
         "serial no,Standzeit,event\n4711,1250.5,yes\n815,87.25,no\n42,3400,Y",
-        "cost,RunHours,status,2024\n9,1250.5,F,1\n8,87.25,S,5\n3,3400,f,7",
+        "cost,RunHours,status,2024\n9,1250.5,F,1.5\n8,87.25,S,5\n3,3400,f,7",
         "hours,censored\n1250.5,0\n87.25,1\n3400,0",
         "hours,Suspended?\n1250.5,no\n87.25,yes\n3400,no",
         "hours,censored\n1250.5,F\n87.25,S\n3400,F",
@@ -190,7 +192,7 @@ def test_lists_of_failures(content, times):
         ("id,hours\nA,3\n\nid,hours,failed\nB,5,1", "row 4"),
         *[(f"hours\n3\n{x}", "row 3.*not a number") for x in ("nan", "inf", "1_0", "1.2.3e", "4²")],
         ("hours\n1e999", "row 2.*finite"),
-        ("hours\n3\n450+", "row 3.*Mark a survivor"),
+        ("hours\n3\n450*", "row 3.*Mark a survivor"),
         ("hours,failed\n3,1\n,0", "row 3, column 'hours': the time is empty"),
         ("hours,failed\n3,1\n4", "row 3, column 'failed': the status is empty"),
         ("hours,status\n3,1\n4,2", "row 3, column 'status': '2' is not a status"),
@@ -226,7 +228,7 @@ def test_lists_of_failures(content, times):
         ("id,hours\nA,3\nB,4\nAverage:,3.5", "row 4.*summary"),
         ("id,hours\nA,3\nB,4\n,7", "row 4.*sums up"),
         ("hours\n3.5\n4\n9\n2\n18.5", "row 6.*sums up"),
-        ("hours,failed,count\n3,1,1\n4,0,25", "'count'.*each row is read as one"),
+        ("hours,failed,count\n3,1,1\n4,0,2.5", "row 3, column 'count'.*whole number"),
         ("time,unit\n3,h\n40,min", "different units"),
         ("time\n1:30\n2:15", "row 2.*no clear unit"),
         ("minutes\n01:30:00", "no clear unit"),
@@ -253,8 +255,8 @@ def test_a_fault_far_below_the_sampled_rows_is_found():
 
 def test_choosing_a_column():
     table = "Life h,Repair h,warranty\n30,4,yes\n50,6,no"
-    assert read(table, " repair H").times.tolist() == read(table, 2).times.tolist() == [4, 6]
-    assert "column 'warranty' was ignored" in read(table, 1).describe()
+    with pytest.warns(ReadingWarning, match="'warranty': it looks like a status"):
+        assert read(table, " repair H").times.tolist() == read(table, 2).times.tolist() == [4, 6]
     with pytest.raises(InputError, match="Did you mean 'Repair h'"):
         read(table, "Repairs")
     with pytest.raises(InputError, match="no column 0"):

@@ -24,8 +24,14 @@ _LABEL = _set(
     "machine equipment part order ticket obs date year"
 )
 _MONEY = _set("$ € £ ¥ usd eur gbp")
-_COUNT = _set("count counts quantity qty frequency freq")
+_COUNT = _set("n count counts quantity qty frequency freq") | {"number of units", "unit count"}
+_ENTRY = _set("entry truncation") | {"left truncation", "late entry", "delayed entry"}
+_LAST_WORKING = {
+    f"last {seen}"
+    for seen in ("inspected", "inspection", "working", "seen working", "known good", "good", "ok")
+}
 _FILLER = _set("is has was flag indicator right unit")
+_NUMBER_OF = _set("number no num n of count qty")
 _FAILED = _set("failed failure fail dead broken uncensored")
 _SURVIVED = _set("censored censor censoring cens suspended suspension running survived survivor")
 _NEUTRAL = _set("event status state observed")
@@ -49,9 +55,10 @@ def words(heading: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", spaced.casefold())
 
 
-def same(one: str, other: str) -> bool:
-    """Whether two headings differ at most in letter case and spaces."""
-    return one.casefold().split() == other.casefold().split()
+def units(heading: str) -> set[str]:
+    """The units that `heading` names. A single letter is one only as its last word."""
+    own = words(heading)
+    return {UNITS[word] for word in own if word in UNITS and (len(word) > 1 or word == own[-1])}
 
 
 def is_unit(cell: str) -> bool:
@@ -75,6 +82,10 @@ def is_time(heading: str) -> bool:
     return any(w in _TIME and (len(w) > 1 or w == own[-1]) for w in own) and "per" not in own
 
 
+def is_time_word(word: str) -> bool:
+    return word in _TIME
+
+
 def is_label(heading: str) -> bool:
     """Whether `heading` is that of an index, a name or a date."""
     return not is_time(heading) and (heading in ("#", "№") or not _LABEL.isdisjoint(words(heading)))
@@ -83,7 +94,21 @@ def is_label(heading: str) -> bool:
 def is_count(heading: str) -> bool:
     """Whether `heading` suggests that each row stands for several units."""
     own = words(heading)
-    return (len(own) == 1 and own[0] in _COUNT) or own[:2] == ["number", "in"]
+    return " ".join(own) in _COUNT or own[:2] == ["number", "in"]
+
+
+def _without_time(heading: str) -> str:
+    return " ".join(word for word in words(heading) if word not in _TIME and word != "at")
+
+
+def is_entry(heading: str) -> bool:
+    """Whether `heading` is that of the age at which observation began."""
+    return _without_time(heading) in _ENTRY
+
+
+def is_last_working(heading: str) -> bool:
+    """Whether `heading` is that of the last age at which a unit was seen to work."""
+    return _without_time(heading) in _LAST_WORKING
 
 
 def is_familiar(heading: str) -> bool:
@@ -96,6 +121,18 @@ def is_familiar(heading: str) -> bool:
 def mentions_status(heading: str) -> bool:
     """Whether any word of `heading` is about failing or surviving."""
     return any(word in _FAILED | _SURVIVED | _NEUTRAL for word in words(heading))
+
+
+def is_two_faced(heading: str) -> bool:
+    """Whether 1 under `heading` is a survivor in some programs, and a failure in others."""
+    is_short = not {"cens", "censor", "censoring"}.isdisjoint(words(heading))
+    return is_short and not re.search(r"\d", heading)
+
+
+def tally(heading: str) -> bool | None:
+    """As `direction`, for a heading such as `failures` that may stand above numbers of units."""
+    own = [word.removesuffix("s") for word in words(heading)]
+    return direction(" ".join(word for word in own if word not in _NUMBER_OF))
 
 
 def direction(heading: str) -> bool | None:

@@ -20,6 +20,7 @@ class Roles(TypedDict, total=False):
     start: Heading | dt.date | None
     as_of: str | dt.date | None
     unit: str | None
+    date_order: str | None
     asset: Heading | None
     where: str | Sequence[str] | None
     ignore: Heading | Sequence[Heading] | None

@@ -145,3 +145,9 @@ def possible_orders(cells: Iterable[str]) -> tuple[list[str], str]:
         orders = [order for order in orders if order != "ymd"]
     disputed = (cell for cell, days in unsettled if len({days[order] for order in orders}) > 1)
     return orders, next(disputed, "")
+
+
+def spelled(cell: str, order: str) -> str:
+    """The date in `cell`, read in that order, as 19 August 2024."""
+    day = EPOCH + dt.timedelta(seconds=_parts(cell)[0][order])
+    return f"{day.day} {_ENGLISH.split()[day.month - 1].title()} {day.year}"

@@ -1,9 +1,10 @@
 """From lines of text to rows of cells: finding the separator, and splitting at it.
 
-The csv module would let one stray quote swallow the rows after it, and would cut a hand-typed
+Alone, the csv module would let one stray quote swallow the rows after it, and would cut a hand-typed
 `weibull(shape=2, scale=9)` in two.
 """
 
+import csv
 import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
@@ -32,6 +33,14 @@ def _cell(separator: str) -> re.Pattern[str]:
     return re.compile(rf"{pad}(?:{quoted}|(?P<bare>{bracketed}|[^{stop}]*+))(?:{end}|(?P<last>\Z))")
 
 
+@cache
+def _regular(separator: str) -> re.Pattern[str]:
+    """A line that the csv module splits as `_cell` does, and several times as fast."""
+    stop = re.escape(separator)
+    cell = rf'(?:"(?:[^"]++|"")*+"|[^"(\[{stop}\n]*+)'
+    return re.compile(rf"{cell}(?:{stop}{cell})*+")
+
+
 def _matches(line: str, separator: str) -> Iterator[re.Match[str]]:
     for found in _cell(separator).finditer(line.strip() if separator == " " else line):
         yield found
@@ -39,15 +48,21 @@ def _matches(line: str, separator: str) -> Iterator[re.Match[str]]:
             return
 
 
+def _split_plain(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return re.split(r"[ \t]+", line.strip())
+    return line.split(separator) if separator else [line]
+
+
 def split(line: str, separator: str) -> list[str]:
     """The cells of one row. The separator " " is any run of spaces, and "" is none at all."""
-    if _SPECIAL.search(line):
+    if not _SPECIAL.search(line):
+        cells = _split_plain(line, separator)
+    elif separator.strip(" ") and len(line) < 10_000 and _regular(separator).fullmatch(line):
+        cells = next(csv.reader([line], delimiter=separator))
+    else:
         found = _matches(line, separator)
         cells = [m["quoted"].replace('""', '"') if m["quoted"] else m["bare"] or "" for m in found]
-    elif separator == " ":
-        cells = re.split(r"[ \t]+", line.strip())
-    else:
-        cells = line.split(separator) if separator else [line]
     return list(map(str.strip, cells))
 
 

@@ -1,0 +1,398 @@
+"""What a column without a role may mean for the answer, and the keywords that would settle it.
+
+Each method of `_Inquiry` asks one question of one column. A column gets the first doubt it raises.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from maintlib.data import headings, hints, signs
+from maintlib.data.headings import OUTCOMES, UNITS
+from maintlib.data.lives import Lives
+from maintlib.data.plan import (
+    Plan,
+    advice_on_bounds,
+    advice_on_dates,
+    is_ordinary,
+    is_status_word,
+)
+from maintlib.data.statuses import advice_on_status, answer, contradicts
+from maintlib.data.times import holds_durations
+from maintlib.tables.columns import Column, is_blank, key, listed
+from maintlib.tables.delimited import counts_up
+from maintlib.values import written
+
+_MOST_GROUPS = 30
+_TIME_OF_DAY = ("time", "uhrzeit", "heure", "hora")
+
+
+class Doubt(NamedTuple):
+    """It `is_fatal` where no reading is safe."""
+
+    column: Column
+    text: str
+    is_fatal: bool
+
+
+def _has_few_kinds(column: Column) -> bool:
+    # The sample answers for most columns, and costs nothing.
+    return len(set(column.sample)) <= 3 * _MOST_GROUPS and column.variety <= 3 * _MOST_GROUPS
+
+
+def _repeats(column: Column) -> bool:
+    return column.variety <= 0.8 * len(column.rows)
+
+
+def _filled_kinds(column: Column) -> list[str]:
+    return [kind for kind in column.kinds[0] if not is_blank(kind)]
+
+
+def _is_measured(column: Column) -> bool:
+    """Whether the heading ends in a unit other than a time's, as in `Weight (kg)`."""
+    has_unit = column.heading.endswith((")", "]", "%", " kg", "_kg"))
+    return has_unit and not headings.units(column.heading) and not hints.count(column.heading[-6:])
+
+
+class _Inquiry:
+    def __init__(self, plan: Plan, lives: Lives) -> None:
+        self.plan, self.lives = plan, lives
+        self.ended = lives if lives.closed.all() else lives.only(lives.closed)
+        self.is_chosen = "column" in plan.stated
+        self.is_dated = plan.has("start") or plan.has("as_of")
+        # An open end or a + already tells survivors, but among dates only the present ones.
+        is_marked = not lives.closed.all() and not self.is_dated
+        self.lacks_status = not plan.has("status") and not is_marked
+
+    def doubt(self, column: Column, problem: str, *, fatal: bool = False) -> Doubt:
+        closing = f"If it does not matter, give {self.plan.to_ignore(column)}."
+        return Doubt(column, column.about(f"{problem} {closing}"), fatal)
+
+    def mixed_units(self, column: Column) -> Doubt | None:
+        kinds = {key(kind) for kind in _filled_kinds(column)} if _has_few_kinds(column) else set()
+        if kinds <= UNITS.keys() and len({UNITS[kind] for kind in kinds}) > 1:
+            problem = "the times are in different units. Convert them to one."
+            return self.doubt(column, problem, fatal=True)
+        return None
+
+    def second_status(self, column: Column) -> Doubt | None:
+        """Beside a stated status, one that calls some of its failures survivors."""
+        is_stated = "status" in self.plan.stated or "failure" in self.plan.stated
+        is_status = headings.direction(column.heading) is not None
+        if not (is_stated and is_status) or headings.is_two_faced(column.heading):
+            return None
+        failed = np.zeros(len(column.rows), dtype=bool)
+        failed[self.lives.places[self.lives.observed]] = True
+        if not (wrong := contradicts(column, failed)).any():
+            return None
+        row, status = column.rows[int(wrong.argmax())], self.plan.roles["status"]
+        return self.doubt(column, f"in row {row} it has a survivor where {status} has a failure.")
+
+    def flag(self, column: Column) -> Doubt | None:
+        """With no status column, one of 0 and 1, or of yes and no."""
+        if not self.lacks_status or column.share(is_status_word) < 0.75 or counts_up(column.sample):
+            return None
+        kinds = set(map(key, column.kinds[0]))
+        is_a_letter = kinds <= {"n", "s", "c", "t", "y", "f", "e", "w"} and is_ordinary(column)
+        if (is_a_letter and "y" not in kinds) or (kinds == {"1"} and column.heading):
+            return None
+        is_label = headings.is_label(column.heading)
+        if len(kinds) > 3 or (is_label and len(kinds) == 1):
+            return None
+        is_pointed = not column.heading or headings.mentions_status(column.heading)
+        problem = "it looks like a status, but no heading says which way round it runs."
+        fatal = not is_label and (is_pointed or not self.is_chosen)
+        return self.doubt(column, f"{problem} {advice_on_status(self.plan, column)}", fatal=fatal)
+
+    @cached_property
+    def is_sorted(self) -> bool:
+        """Whether the failures stand in order of time, and the survivors too."""
+        times, observed = self.lives.times, self.lives.observed
+        return signs.is_sorted(times[observed]) and signs.is_sorted(times[~observed])
+
+    @cached_property
+    def least_count(self) -> float:
+        """How great a column's least number may be, for it to look like counts beside these times.
+
+        Counted records are tabulated: no two rows are alike, and the times are in order and round.
+        """
+        times, observed = self.lives.times, self.lives.observed
+        sides = (times[observed], times[~observed])
+        if sum(np.unique(side).size for side in sides) < 0.8 * times.size:
+            is_split = sum(_has_few_kinds(c) and not c.holds_numbers for c in self.plan.spare())
+            if not (is_split or self.plan.has("last_working") or self.plan.has("entry")):
+                return -1
+        tabulated = self.is_sorted + signs.is_grid(times)
+        return (2, 30, np.inf)[tabulated]
+
+    def counts(self, column: Column) -> Doubt | None:
+        if self.plan.has("asset") or not column.holds_numbers or column.holds_dates:
+            return None
+        heading = column.heading
+        if count := self.plan.roles.get("count"):
+            if hints.exposed(heading) and np.all(column.numbers >= count.numbers):
+                problem = f"it seems to count more units than {count}. Give the survivors rows too."
+                return self.doubt(column, problem)
+            return None
+        is_hinted = hints.count(heading) and not _is_measured(column)
+        is_other = is_ordinary(column) or _is_measured(column) or headings.is_time(heading)
+        is_other = is_other or (headings.is_label(heading) and self.least_count < np.inf)
+        if (is_other and not is_hinted) or hints.money(heading) or counts_up(column.sample):
+            return None
+        numbers = column.numbers
+        least = max(self.least_count, 30) if is_hinted else self.least_count
+        if not signs.may_count(numbers, least) or numbers.max() <= 1 or np.ptp(numbers) == 0:
+            return None
+        is_scheduled = signs.is_grid(self.lives.times)
+        if not is_hinted and not is_scheduled and (numbers.min() == 0 or signs.are_codes(numbers)):
+            return None
+        if 1900 < numbers.min() <= numbers.max() < 2100:  # Years.
+            return None
+        problem = (
+            "it may count units, but each row was read as one. If it does, give "
+            f"{written(count=self.plan.name(column))}."
+        )
+        if self.lacks_status and column.variety <= 3:
+            problem += f" {advice_on_status(self.plan, column)}"
+        return self.doubt(column, problem)
+
+    def _tells_by_blanks(self, column: Column) -> bool:
+        """Whether a column that is partly filled may be so because only failures fill it."""
+        if not column.heading or hints.remark(column.heading):
+            return False
+        is_pointed = hints.outcome(column.heading) or hints.mode(column.heading)
+        if column.holds_numbers and not column.holds_dates:
+            return is_pointed and not hints.money(column.heading)
+        if not (column.holds_dates or is_pointed):
+            if is_ordinary(column) or not _has_few_kinds(column):
+                return False
+            if 2 * len(_filled_kinds(column)) > len(column.sample):
+                return False
+        blank = column.where(is_blank)[self.ended.places]
+        return bool(blank.any() and not blank.all())
+
+    def _tells_by_codes(self, column: Column) -> bool:
+        """Whether a column of a few words or codes may say how each life ended."""
+        if column.holds_dates:
+            return False
+        if hints.remark(column.heading) or not _has_few_kinds(column):
+            return any(map(hints.unfinished, set(column.sample)))
+        names, codes = column.kinds
+        kinds = [names[i] for i in np.unique(codes[self.ended.places]) if not is_blank(names[i])]
+        is_telling = any(answer(kind) is False and not kind.isdigit() for kind in kinds)
+        is_telling |= any(
+            hints.survival(k) or OUTCOMES.get(key(k)) is False for k in kinds if k[1:]
+        )
+        if is_telling and not any(map(hints.plain_value, kinds)):
+            return True
+        if len(kinds) < 2 or is_ordinary(column) or all(map(hints.plain_value, kinds)):
+            return False
+        if hints.mode(column.heading) or 2 * len(kinds) > self.ended.times.size:
+            return False
+        if column.holds_numbers:
+            is_code = len(kinds) <= 3 or (hints.outcome(column.heading) and len(kinds) <= 6)
+            return is_code and not headings.is_time(column.heading)
+        is_named = hints.asset(column.heading) and not hints.outcome(column.heading)
+        is_pointed = hints.outcome(column.heading) or any(map(hints.failure, kinds))
+        return not is_named and (is_pointed or len(kinds) <= 4)
+
+    def hidden_status(self, column: Column) -> Doubt | None:
+        if not self.lacks_status:
+            return None
+        has_blanks = "" in column.cells() or column.share(is_blank) > 0
+        if not ((has_blanks and self._tells_by_blanks(column)) or self._tells_by_codes(column)):
+            return None
+        if self.is_dated and column.holds_dates:
+            return None
+        problem = (
+            f"it may tell failures from survivors, but every {'date' if self.is_dated else 'time'} "
+            f"was read as a failure. {advice_on_status(self.plan, column)}"
+        )
+        return self.doubt(column, problem)
+
+    def other_ending(self, column: Column) -> Doubt | None:
+        """In a register, a date that only units without a failure have, as of their removal."""
+        if not (self.is_dated and column.holds_dates) or self.plan.has("asset"):
+            return None
+        filled = ~column.where(is_blank)[self.lives.places]
+        if not filled.any() or filled[self.lives.closed].any():
+            return None
+        return self.doubt(
+            column,
+            "it may be the date on which a unit left service, but such units were read as running "
+            f"until as_of. If so, copy these dates to {self.plan.time} and add a status column.",
+        )
+
+    def bound(self, column: Column) -> Doubt | None:
+        """An age that is never above the time, or the other way round."""
+        plan, time = self.plan, self.plan.time
+        if self.is_dated or plan.has("asset") or not column.holds_numbers or column.holds_dates:
+            return None
+        is_other = is_ordinary(column) or headings.is_label(column.heading)
+        if is_other and not hints.beginning(column.heading):
+            return None
+        if hints.money(column.heading) or counts_up(column.sample):
+            return None
+        if not (plan.has("entry") and plan.has("last_working")) and signs.bounds(column, time):
+            problem = f"it is never above {time}, and was not used."
+            return self.doubt(column, f"{problem} {advice_on_bounds(plan, column, time)}")
+        is_end = hints.end(column.heading) or hints.beginning(time.heading)
+        if (is_end or column.share(lambda cell: key(cell) in ("*", "inf"))) and signs.bounds(
+            time, column
+        ):
+            problem = f"it is never below {time}, and was not used."
+            return self.doubt(column, f"{problem} {advice_on_bounds(plan, time, column)}")
+        return None
+
+    def rival_time(self, column: Column) -> Doubt | None:
+        if self.is_chosen or self.is_dated or not column.holds_numbers or column.holds_dates:
+            return None
+        heading, time = column.heading, self.plan.time
+        own = headings.words(time.heading)
+        is_sure = own != ["age"] and all(
+            headings.is_time_word(word) or hints.time_qualifier(word) for word in own
+        )
+        is_sure = is_sure or bool(headings.units(time.heading) - {"years"} and "age" not in own)
+        is_other = is_ordinary(column) or headings.is_label(heading) or _is_measured(column)
+        if not hints.time(heading) and (is_sure or is_other or hints.time(time.heading)):
+            return None
+        if hints.money(heading) or 4 * len(set(column.sample)) < len(set(time.sample)) + 8:
+            return None
+        is_index = counts_up(column.sample) or signs.are_serial_numbers(column.numbers)
+        if is_index and not hints.time(heading):
+            return None
+        problem = (
+            f"it may hold the times, which were read from {time}. If it does, give "
+            f"{written(column=self.plan.name(column))}. If {time} does, give "
+            f"{written(column=self.plan.name(time))}."
+        )
+        return Doubt(column, column.about(problem), False)
+
+    def repeated_asset(self, column: Column) -> Doubt | None:
+        """Assets with several rows each, whose times look like ages at one event after another."""
+        plan, lives = self.plan, self.lives
+        if plan.has("asset") or plan.has("count") or column.holds_dates or is_ordinary(column):
+            return None
+        is_named = hints.asset(column.heading)
+        if column.share(is_status_word) > 0.9 and not is_named:
+            return None
+        if len(set(column.sample)) == len(column.sample) and not is_named:
+            return None
+        if not _repeats(column) or column.where(is_blank).any():
+            return None
+        names, assets = column.kinds[0], column.kinds[1][lives.places]
+        has_digits = any(letter.isdigit() for letter in names[0])
+        if len(names) < (2 if is_named else 4) and not (has_digits and (is_named or names[1:])):
+            return None
+        may_be_ages = is_named and not hints.gap(plan.time.heading)
+        # A list that is sorted by time rises within any group.
+        if self.is_sorted and not may_be_ages:
+            return None
+        if not signs.run_one_way(lives.times, assets) and not (
+            may_be_ages and signs.end_in_survivors(lives.times, lives.observed, assets)
+        ):
+            return None
+        problem = (
+            f"each has several rows, whose {plan.time} look like its age at one event after "
+            "another. They were read as separate lives. If this is a log of events, give "
+            f"{written(asset=plan.name(column))}."
+        )
+        return self.doubt(column, problem)
+
+    def _one_group(self, column: Column) -> str:
+        example = f"{self.plan.name(column)}={_filled_kinds(column)[0]}"
+        return f"Read one at a time, as with {self.plan.adding('where', example)}."
+
+    def parts_of_an_asset(self, column: Column) -> Doubt | None:
+        asset = self.plan.roles.get("asset")
+        if not asset or not hints.part(column.heading) or column.holds_numbers:
+            return None
+        filled = ~column.where(is_blank)
+        pairs = asset.kinds[1][filled] * len(column.kinds[0]) + column.kinds[1][filled]
+        if np.unique(pairs).size == np.unique(asset.kinds[1][filled]).size:
+            return None
+        problem = (
+            f"an event for one of {listed(_filled_kinds(column))} was taken to renew them all."
+        )
+        return self.doubt(column, f"{problem} {self._one_group(column)}")
+
+    def groups(self, column: Column) -> Doubt | None:
+        """Kinds of unit whose lives differ, so that one distribution suits none of them."""
+        heading = column.heading
+        is_aftermath = hints.mode(heading) or hints.remark(heading) or hints.money(heading)
+        if is_aftermath or column.holds_dates or not _has_few_kinds(column):
+            return None
+        lives = self.ended if self.plan.has("asset") else self.lives
+        lives = lives.only(~column.where(is_blank)[lives.places])
+        _, groups = np.unique(column.kinds[1][lives.places], return_inverse=True)
+        size = groups.max(initial=0) + 1
+        if not 2 <= size <= min(_MOST_GROUPS, groups.size / 2, lives.counts.sum() / 4):
+            return None
+        if not signs.lives_differ(lives.times, lives.observed, lives.counts, lives.entry, groups):
+            return None
+        # A column that follows from the status, as the action taken does, differs for that reason.
+        failed = np.bincount(groups, lives.observed) / np.bincount(groups)
+        is_pure = (failed == 0) | (failed == 1)
+        if not lives.observed.all() and is_pure.any():
+            all_ended = np.ones_like(lives.observed)
+            ends_differ = signs.lives_differ(
+                lives.times, all_ended, lives.counts, lives.entry, groups
+            )
+            if is_pure.all() or not (ends_differ or np.sum(~is_pure) > 1):
+                return None
+        problem = f"the times differ among {listed(_filled_kinds(column))}, but were pooled."
+        return self.doubt(column, f"{problem} {self._one_group(column)}")
+
+    def _dates_may_hold_the_lives(self, dated: list[Column]) -> bool:
+        time = self.plan.time
+        if holds_durations(time):
+            return key(time.heading) in _TIME_OF_DAY
+        if headings.is_time(time.heading) or hints.time(time.heading):
+            return False
+        assets = [column for column in self.plan.spare() if hints.asset(column.heading)]
+        return len(dated) > 1 or any(map(_repeats, assets))
+
+    def unlikely_time(self) -> Doubt | None:
+        """Times that were chosen for want of others, and look like something else."""
+        plan, time = self.plan, self.plan.time
+        if self.is_chosen or self.is_dated or len(plan.table.columns) == 1:
+            return None
+        is_headed = headings.is_time(time.heading) or hints.time(time.heading)
+        is_other = not is_headed and (is_ordinary(time) or signs.are_serial_numbers(time.numbers))
+        confirm = f"If these are the times, give {written(column=plan.name(time))}."
+        dated = [column for column in plan.spare() if column.holds_dates]
+        if dated and (is_other or self._dates_may_hold_the_lives(dated)):
+            problem = f"the lives may lie in the dates of {listed(dated)}, and not here."
+            return Doubt(time, time.about(f"{problem} {advice_on_dates(plan)} {confirm}"), is_other)
+        if is_other:
+            problem = "no other column could hold times, but this may hold something else."
+            return Doubt(time, time.about(f"{problem} {confirm}"), False)
+        return None
+
+
+def find_doubts(plan: Plan, lives: Lives) -> list[Doubt]:
+    """The doubts about the choice of times, and about each column that has no role."""
+    spare = [column for column in plan.spare() if column.sample]
+    ask = _Inquiry(plan, lives)
+    if (unlikely := ask.unlikely_time()) and unlikely.is_fatal:
+        return [unlikely]
+    doubts = [unlikely] if unlikely else []
+    questions = (
+        ask.mixed_units,
+        ask.second_status,
+        ask.flag,
+        ask.bound,
+        ask.repeated_asset,
+        ask.counts,
+        ask.hidden_status,
+        ask.other_ending,
+        ask.rival_time,
+        ask.parts_of_an_asset,
+        ask.groups,
+    )
+    for column in spare:
+        answers = (question(column) for question in questions)
+        if doubt := next(filter(None, answers), None):
+            doubts.append(doubt)
+    return doubts

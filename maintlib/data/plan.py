@@ -1,0 +1,326 @@
+"""Which column plays which role: as the user states, or as is plain from heading and contents."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from maintlib.data import headings, hints, signs
+from maintlib.data.headings import FLAGS, OUTCOMES
+from maintlib.data.layout import DATE, is_figure
+from maintlib.errors import InputError, shown
+from maintlib.tables.columns import Column, Table, is_blank, key, listed
+from maintlib.tables.dates import is_date
+from maintlib.tables.delimited import counts_up
+from maintlib.tables.numerals import is_number
+from maintlib.values import written
+
+_NAME_A_COLUMN = ("column", "status", "count", "asset")
+_NAME_A_COLUMN_OR_A_DATE = ("entry", "last_working", "start", "as_of")
+
+
+@dataclass
+class Plan:
+    """How `table` is to be read, given the keywords that the user `stated`.
+
+    `roles` has the column for each keyword, and `constants` the date or number that stands for
+    such a column. `echoes` are further status columns, which must agree with the first.
+    """
+
+    table: Table
+    stated: Mapping[str, object]
+    remarks: list[str]
+    roles: dict[str, Column] = field(default_factory=dict)
+    constants: dict[str, str] = field(default_factory=dict)
+    echoes: list[Column] = field(default_factory=list)
+    filters: set[int] = field(default_factory=set)
+    ignored: set[int] = field(default_factory=set)
+    doubts: list[str] = field(default_factory=list)
+
+    @property
+    def time(self) -> Column:
+        return self.roles["column"]
+
+    def has(self, role: str) -> bool:
+        return role in self.roles or role in self.constants
+
+    def spare(self) -> list[Column]:
+        """The columns that have no role so far."""
+        used = {column.place for column in (*self.roles.values(), *self.echoes)}
+        used |= self.filters | self.ignored
+        return [column for column in self.table.columns if column.place not in used]
+
+    def name(self, column: Column) -> str | int:
+        """What to give a keyword so that it names `column`."""
+        return column.label if len(self.table.headed(column.heading)) == 1 else column.place + 1
+
+    def adding(self, keyword: str, more: object) -> str:
+        """`keyword` as the user should write it, to keep what it says already and say `more`."""
+        already = several(self.stated.get(keyword))
+        return written(**{keyword: [*already, more] if already else more})
+
+    def to_ignore(self, column: Column) -> str:
+        return self.adding("ignore", self.name(column))
+
+
+def several(given: object) -> list[object]:
+    """The value of a keyword that takes one thing or a list of them."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _condition(table: Table, text: object) -> tuple[Column, str]:
+    if not isinstance(text, str) or "=" not in text:
+        raise InputError(f'where is {shown(text)}. Write it like "component=Air filter".')
+    # A heading or a value may hold an equals sign of its own.
+    splits = [(text[:i], text[i + 1 :]) for i, letter in enumerate(text) if letter == "="]
+    heading, wanted = next((pair for pair in splits if table.headed(pair[0])), splits[0])
+    return table.column(heading.strip(), "where"), wanted
+
+
+def _filter(plan: Plan) -> None:
+    """Keep the rows that hold, in each column that `where` names, one of its values."""
+    conditions: dict[Column, list[str]] = {}
+    for text in several(plan.stated.get("where")):
+        column, wanted = _condition(plan.table, text)
+        if not column.equals([wanted]).any():
+            problem = f"no row holds {shown(wanted)}. It has {listed(column.kinds[0])}."
+            raise InputError(column.about(problem))
+        conditions.setdefault(column, []).append(wanted)
+    if not conditions:
+        return
+    keep = np.all([column.equals(wanted) for column, wanted in conditions.items()], axis=0)
+    if not keep.any():
+        raise InputError(f"{plan.table.name} has no row that meets every condition of where.")
+    plan.remarks.append(f"where keeps {keep.sum():,} of {keep.size:,} rows")
+    plan.filters = {column.place for column in conditions}
+    plan.table = plan.table.only(keep)
+
+
+def _is_constant(table: Table, role: str, given: object) -> bool:
+    if table.headed(given):
+        return False
+    is_dated = isinstance(given, dt.date | np.datetime64) or is_date(str(given))
+    return is_dated or (role == "as_of" and is_number(str(given)))
+
+
+def _take_stated(plan: Plan) -> None:
+    table = plan.table
+    for role in (*_NAME_A_COLUMN, *_NAME_A_COLUMN_OR_A_DATE):
+        if (given := plan.stated.get(role)) is None:
+            continue
+        if role in _NAME_A_COLUMN_OR_A_DATE and _is_constant(table, role, given):
+            plan.constants[role] = str(given)
+            continue
+        if role == "as_of" and not table.headed(given):
+            raise InputError(f'as_of is {shown(given)}. It must be a date, such as "2026-06-30".')
+        column = table.column(given, role)
+        for other, taken in plan.roles.items():
+            # A date of failure may well be both the time and, by being there, the status.
+            if taken is column and not (
+                (other, role) == ("column", "status") and column.holds_dates
+            ):
+                raise InputError(column.about(f"it is given for both {other} and {role}."))
+        plan.roles[role] = column
+    for heading in several(plan.stated.get("ignore")):
+        plan.ignored |= {
+            c.place for c in table.headed(heading) or [table.column(heading, "ignore")]
+        }
+
+
+def _plainly_counts(column: Column, plan: Plan) -> bool:
+    if not headings.is_count(column.heading) or not column.holds_numbers or plan.has("asset"):
+        return False
+    word = headings.words(column.heading)[0]
+    if word == "n":  # Or else the number of the row, or a speed.
+        return signs.may_count(column.numbers, least=30) and not counts_up(column.sample)
+    return not (word.startswith("freq") and set(column.sample) <= {"50", "60", "400"})
+
+
+def _take_plain(plan: Plan) -> None:
+    """The count, the entry age and the last inspection, where one column is headed as such."""
+
+    def holds_ages(column: Column) -> bool:
+        return column.holds_numbers and not column.holds_dates and not counts_up(column.sample)
+
+    tests = {
+        "count": lambda c: _plainly_counts(c, plan),
+        "entry": lambda c: headings.is_entry(c.heading) and holds_ages(c),
+        "last_working": lambda c: headings.is_last_working(c.heading) and holds_ages(c),
+    }
+    for role, test in tests.items():
+        found = [] if plan.has(role) else list(filter(test, plan.spare()))
+        rest = [c for c in plan.spare() if c not in found and any(map(is_figure, c.sample))]
+        if len(found) == 1 and (rest or plan.has("column")):
+            plan.roles[role] = found[0]
+
+
+def is_status_word(cell: str) -> bool:
+    return cell.lower() in FLAGS or cell.lower() in OUTCOMES
+
+
+def is_ordinary(column: Column) -> bool:
+    """Whether `column` is headed as a cost, a note, a place, a person, a make or the like."""
+    heading = column.heading
+    is_priced = any(sign in heading for sign in "$€£¥")
+    return is_priced or hints.money(heading) or hints.remark(heading) or hints.setting(heading)
+
+
+def advice_on_dates(plan: Plan) -> str:
+    """The keywords that turn this table's dates into lives, as far as its contents suggest them."""
+    columns = [c for c in plan.table.columns if c.place not in plan.ignored]
+    dated = [column for column in columns if column.holds_dates]
+    export = 'as_of="YYYY-MM-DD"'
+    if len(dated) > 1:
+        start, *later = sorted(dated, key=signs.lateness)
+        end = min(later, key=lambda column: len(column.sample))
+        keywords = written(start=plan.name(start), column=plan.name(end))
+        return (
+            f"For one life in each row, give {keywords}, and the date of the export as {export}. "
+            "If an asset has a row for each event, name its column with asset= too."
+        )
+    repeating = [c for c in columns if c not in dated and 1 < c.variety < len(c.rows)]
+    likeliest = max(repeating, key=lambda c: (hints.asset(c.heading), c.variety), default=None)
+    keywords = "asset=, column="
+    if likeliest and dated:
+        keywords = written(asset=plan.name(likeliest), column=plan.name(dated[0]))
+    return (
+        f"For a log of events, give {keywords}, and the date of the export as {export}. "
+        "For one life in each row, give start= the date of entering service."
+    )
+
+
+def advice_on_bounds(plan: Plan, lower: Column, upper: Column) -> str:
+    """The two meanings of a column of ages that are never above another, the likelier first."""
+    time = {} if plan.roles.get("column") is upper else {"column": plan.name(upper)}
+    entry = (
+        f"If {lower} is the age at which observation began, give "
+        f"{written(**time, entry=plan.name(lower))}."
+    )
+    interval = (
+        f"If each failure lies between {lower} and {upper}, give "
+        f"{written(**time, last_working=plan.name(lower))}."
+    )
+    has_status = any(c.share(is_status_word) == 1 for c in plan.table.columns)
+    if signs.like_inspections(lower.numbers, upper.numbers) or not has_status:
+        return f"{interval} {entry}"
+    return f"{entry} {interval}"
+
+
+def _unheaded_times(columns: list[Column], has_header: bool) -> list[Column]:
+    """The columns of figures that are no index, where no heading speaks of time."""
+    rest = [column for column in columns if column.share(is_status_word) < 1]
+    found = [
+        column
+        for column in rest
+        if column.share(is_figure) >= 0.5
+        and not headings.is_label(column.heading)
+        and not headings.is_count(column.heading)
+        and not (counts_up(column.sample) and len(rest) > 1)
+        and not (column.place == 0 and has_header and not column.heading)
+        and not (column.holds_dates and len(column.sample) > 2)
+    ]
+    fullest = max((len(column.sample) for column in found), default=0)
+    found = [column for column in found if 10 * len(column.sample) > fullest]
+    return [column for column in found if not hints.money(column.heading)] or found
+
+
+def _may_hold_times(plan: Plan) -> list[Column]:
+    used = [column for column in plan.spare() if column.sample or column.heading]
+    if len(used) == 1 and not headings.is_label(used[0].heading):
+        return used
+    if plan.has("start") or plan.has("as_of"):
+        return [column for column in used if column.holds_dates]
+    others = [column for column in used if headings.direction(column.heading) is None]
+    timed = [column for column in others if headings.is_time(column.heading)]
+    # A column headed as a time competes as long as it holds any figure at all.
+    found = [column for column in timed if any(map(is_figure, column.sample))]
+    found = found or [c for c in timed if not c.holds_dates and not c.share(DATE.match)][:1]
+    return found or _unheaded_times(others, any(c.heading for c in plan.table.columns))
+
+
+def _time_column(plan: Plan) -> Column:
+    name, found = plan.table.name, _may_hold_times(plan)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        remedy = f"Choose one, such as {written(column=plan.name(found[0]))}."
+        for lower, upper in ((a, b) for a in found[:6] for b in found[:6] if a is not b):
+            if signs.bounds(lower, upper):
+                remedy = f"{advice_on_bounds(plan, lower, upper)} Else choose one with column=."
+        raise InputError(
+            f"{name} has {len(found)} columns that may hold the times: {listed(found)}. {remedy}"
+        )
+    used = [column for column in plan.table.columns if column.sample or column.heading]
+    remedy = "Head the column of times 'time' or 'hours', or name it with column=."
+    if any(column.holds_dates for column in used):
+        remedy = f"Dates are not times until it is said what each date is. {advice_on_dates(plan)}"
+    raise InputError(f"{name} has no column of times among {listed(used)}. {remedy}")
+
+
+def names_modes(column: Column) -> bool:
+    """Whether `column` gives each failure its mode, and calls the other units survivors."""
+    if column.holds_numbers or column.variety > 100 or hints.remark(column.heading):
+        return False
+    kinds = {key(kind) for kind in column.kinds[0]}
+    survivors = {kind for kind in kinds if OUTCOMES.get(kind) is False and len(kind) > 1}
+    modes = kinds - survivors
+    is_technical = any(kind.startswith(("suspen", "censor")) for kind in survivors)
+    is_plain = is_technical or hints.mode(column.heading)
+    unclear = any(is_blank(mode) or is_status_word(mode) or hints.survival(mode) for mode in modes)
+    return bool(survivors and modes) and is_plain and not unclear
+
+
+def _headed_statuses(columns: list[Column]) -> list[Column]:
+    headed = [column for column in columns if headings.direction(column.heading) is not None]
+    return [column for column in headed if column.share(is_status_word) >= 0.5] or headed[:1]
+
+
+def _evident_statuses(columns: list[Column]) -> list[Column]:
+    unlabelled = [column for column in columns if not headings.is_label(column.heading)]
+    if worded := [c for c in unlabelled if c.share(lambda cell: cell.lower() in OUTCOMES) >= 0.75]:
+        return worded
+    tallies = [c for c in columns if c.sample and headings.tally(c.heading) is not None]
+    return tallies or [c for c in columns if not c.holds_dates and names_modes(c)][:1]
+
+
+def _take_statuses(plan: Plan) -> None:
+    if plan.has("status"):
+        return
+    spare = plan.spare()
+    if plan.has("start") or plan.has("as_of"):
+        spare = [column for column in spare if not column.holds_dates]
+    found = _headed_statuses(spare) or _evident_statuses(spare)
+    if (failure := several(plan.stated.get("failure"))) and not any(
+        column.whole.equals(failure).any() for column in found
+    ):
+        found = [column for column in spare if column.whole.equals(failure).any()]
+        if len(found) != 1:
+            holders = f"the columns {listed(found)} hold" if found else "no column holds"
+            raise InputError(
+                f"{plan.table.name}: {holders} {listed(failure)}, which failure= gives. "
+                "Name the column with status=."
+            )
+    elif failure:
+        found = [column for column in found if column.whole.equals(failure).any()][:1]
+    if found:
+        plan.roles["status"], *plan.echoes = found
+
+
+def make_plan(table: Table, stated: Mapping[str, object], remarks: list[str]) -> Plan:
+    """The plan for `table`, or an `InputError` if it is not clear which are the times."""
+    plan = Plan(table, stated, remarks)
+    _filter(plan)
+    _take_stated(plan)
+    _take_plain(plan)
+    if not plan.has("column"):
+        plan.roles["column"] = _time_column(plan)
+    if "entry" not in stated and (entry := plan.roles.get("entry")):
+        # Then it is the number of an entry in a book.
+        is_above = entry.numbers > plan.time.numbers
+        if 2 * is_above.sum() > is_above.size:
+            del plan.roles["entry"]
+    _take_statuses(plan)
+    return plan

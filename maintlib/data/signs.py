@@ -1,0 +1,153 @@
+"""What the numbers in a column show of its meaning, whatever its heading says."""
+
+import math
+
+import numpy as np
+
+from maintlib.checks import Floats
+from maintlib.data import hints
+from maintlib.tables.columns import Column, Mask, Places
+from maintlib.tables.dates import moment, possible_orders
+
+RARE = 0.001
+"""A pattern counts as found where chance would give it less often than this."""
+_RARE_NORMAL = 3.09  # The normal deviate that is exceeded so rarely.
+_LEAST_HAZARD_RATIO = 1.3
+_MOST_STEPS = 200
+
+
+def are_whole(numbers: Floats) -> bool:
+    return bool(np.all(np.isfinite(numbers) & (numbers >= 0) & (numbers == np.floor(numbers))))
+
+
+def is_sorted(numbers: Floats) -> bool:
+    steps = np.diff(numbers)
+    return bool(np.all(steps >= 0) or np.all(steps <= 0))
+
+
+def are_serial_numbers(numbers: Floats) -> bool:
+    """Whether `numbers` name things: all differ, and they leave few gaps or begin alike."""
+    if numbers.size < 5 or not are_whole(numbers) or np.unique(numbers).size < numbers.size:
+        return False
+    low, high = numbers.min(), numbers.max()
+    return bool(high - low < 1.2 * numbers.size or (low >= 1000 and high < 1.25 * low))
+
+
+def may_count(numbers: Floats, least: float) -> bool:
+    """Whether `numbers` may be numbers of units, of which some row would have at most `least`."""
+    return are_whole(numbers) and numbers.min() <= least and not are_serial_numbers(numbers)
+
+
+def are_codes(numbers: Floats) -> bool:
+    """Whether a few consecutive numbers are used about evenly, as those of lines or shifts are."""
+    values, uses = np.unique(numbers, return_counts=True)
+    is_dense = values[-1] - values[0] < 1.25 * values.size
+    even = numbers.size / values.size
+    return bool(is_dense and even >= 2 and uses[0] <= even + 2 * math.sqrt(even))
+
+
+def is_grid(times: Floats) -> bool:
+    """Whether `times` are those of a schedule: multiples of a step that is long beside them."""
+    distinct = np.unique(times[times > 0])
+    if distinct.size < 3:
+        return False
+    steps = np.diff(distinct)
+    step = np.gcd.reduce(distinct.astype(np.int64)) if are_whole(distinct[distinct < 1e15]) else 0
+    return bool(step >= 10 or np.median(steps) == steps.min() >= distinct[-1] / 100)
+
+
+def like_inspections(lower: Floats, upper: Floats) -> bool:
+    """Whether intervals have open ends, or share their ends as those between inspections do."""
+    is_open = ~np.isfinite(upper) | (lower == upper)
+    return bool(is_open.any() or np.isin(lower[lower > 0], upper).sum() > 0.5 * np.sum(lower > 0))
+
+
+def _chance_of_staying_below(lower: Floats, upper: Floats) -> float:
+    """The chance that no `lower` would be above its `upper`, if they were paired at random."""
+    tops = np.sort(upper)
+    free = tops.size - np.searchsorted(tops, np.sort(lower)[::-1]) - np.arange(tops.size)
+    return math.exp(np.log(free / np.arange(tops.size, 0, -1)).sum())
+
+
+def bounds(lower: Column, upper: Column) -> bool:
+    """Whether `lower` is never above `upper`, and not by chance nor as the same in another unit."""
+    low, high = lower.numbers, upper.numbers
+    both = np.isfinite(low) & np.isfinite(high)
+    low, high = low[both], high[both]
+    is_never_above = both.any() and np.all((low >= 0) & (low <= high)) and np.any(low < high)
+    if not is_never_above or not low.any():
+        return False
+    if hints.beginning(lower.heading):
+        return True
+    if low.size > 2 and np.all(np.abs(low - high * low.sum() / high.sum()) <= 0.02 * low.max()):
+        return False
+    return _chance_of_staying_below(low, high) < 10 * RARE
+
+
+def lateness(dates: Column) -> float:
+    """The middle one of a column's first dates."""
+    order = possible_orders(dates.sample)[0][0]
+    moments = [moment(cell, order) for cell in dates.sample]
+    return float(np.median([one for one in moments if one is not None] or [math.inf]))
+
+
+def run_one_way(times: Floats, groups: Places) -> bool:
+    """Whether `times` only rise, or only fall, down the rows of each group, and not by chance."""
+    order = np.argsort(groups, kind="stable")
+    steps = np.diff(times[order])[np.diff(groups[order]) == 0]
+    sizes, repeats = np.unique(np.bincount(groups), return_counts=True)
+    log_orders = sum(n * math.lgamma(size + 1) for size, n in zip(sizes, repeats, strict=True))
+    is_one_way = np.all(steps >= 0) or np.all(steps <= 0)
+    return bool(is_one_way and np.mean(steps == 0) < 0.2 and log_orders > -math.log(10 * RARE))
+
+
+def end_in_survivors(times: Floats, observed: Mask, groups: Places) -> bool:
+    """Whether the greatest time of each group is a survivor's, and not by chance."""
+    order = np.lexsort((~observed, times, groups))
+    last = order[np.append(np.diff(groups[order]) != 0, True)]
+    # Where all survivors outlast all failures, as at the end of one test, that says nothing.
+    return not observed[last].any() and bool(np.mean(~observed) ** last.size < 10 * RARE)
+
+
+def _steps(times: Floats) -> Floats:
+    distinct = np.unique(times)
+    return distinct[np.linspace(0, distinct.size - 1, min(distinct.size, _MOST_STEPS), dtype=int)]
+
+
+def lives_differ(
+    times: Floats, observed: Mask, counts: Floats, entry: Floats, groups: Places
+) -> bool:
+    """Whether the groups' hazards differ, by much and beyond chance.
+
+    This is the likelihood ratio test of Cox's model. Unlike the log-rank test, it is not misled by
+    one early failure in a small group.
+    """
+    if not observed.any():
+        return False
+    steps, width = _steps(times[observed]), int(groups.max()) + 1
+    reached = np.searchsorted(steps, times, "right")
+    failing = np.searchsorted(steps, times[observed])
+    reached[observed] = failing + 1
+    joined = np.minimum(np.searchsorted(steps, entry, "right") * (entry > 0), reached)
+
+    def tabulated(step: Places) -> Floats:
+        return np.bincount(step * width + groups, counts, (steps.size + 1) * width)
+
+    at_risk = (tabulated(joined) - tabulated(reached)).reshape(-1, width).cumsum(axis=0)[:-1]
+    by_step = np.bincount(failing, counts[observed], steps.size)
+    by_group = np.bincount(groups[observed], counts[observed], width)
+    present = at_risk.any(axis=0)
+    at_risk, by_group = at_risk[:, present], by_group[present]
+    if by_group.size < 2:
+        return False
+    ratios = np.ones(by_group.size)
+    for _ in range(50):
+        ratios = by_group / ((by_step / (at_risk @ ratios)) @ at_risk)
+    failed = by_group > 0
+    gain = by_group[failed] @ np.log(ratios[failed])
+    gain -= by_step @ np.log(at_risk @ ratios / at_risk.sum(axis=1))
+    # Wilson and Hilferty's quantile of chi-squared spares a reader the import of scipy.
+    freedom = by_group.size - 1
+    spread = 2 / (9 * freedom)
+    critical = freedom * (1 - spread + _RARE_NORMAL * math.sqrt(spread)) ** 3
+    return bool(2 * gain > critical and ratios.max() > _LEAST_HAZARD_RATIO * ratios.min())
