@@ -47,7 +47,7 @@ class RepairOrOrderAccount(Account[RepairOrOrder, RepairOrOrderResult]):
 
         def crossing(start: float) -> float:
             """The first limit beyond `start` at which the excess changes sign."""
-            end, is_dear = max(start, self._usual_length), excess(start) > 0
+            end, is_dear = max(start, self._long_repair), excess(start) > 0
             while (excess(end) > 0) == is_dear:
                 start, end = end, 2 * end
             return brentq(excess, start, end, xtol=1e-12 * end, rtol=1e-7)
@@ -63,10 +63,10 @@ class RepairOrOrderAccount(Account[RepairOrOrder, RepairOrOrderResult]):
         return first, last
 
     @property
-    def _usual_length(self) -> float:
+    def _long_repair(self) -> float:
         """A positive time that few repairs exceed."""
         model = self.model
-        return float(model.repair_time.isf(0.05)) or model.lead_time or 1 / model.discount_rate
+        return float(model.repair_time.isf(0.01)) or model.lead_time or 1 / model.discount_rate
 
     @property
     def _half_life(self) -> float:
@@ -111,12 +111,13 @@ class RepairOrOrderAccount(Account[RepairOrOrder, RepairOrOrderResult]):
 
     def picture(self) -> Picture:
         limit, units = self.best.repair_limit, self.units
+        end, marked, label = self._long_repair, limit, "always order"
         if math.isinf(limit):
-            end = marked = 1.5 * max(self._usual_length, self.model.lead_time)
+            end = marked = max(end, 1.5 * self.model.lead_time)
             label = "always repair"
-        else:
-            end, marked = 2 * limit or self._usual_length, limit
-            label = f"limit {units.time(limit)}" if limit else "always order"
+        elif limit > 0:
+            end = float(np.clip(end, 1.3 * limit, 6 * limit))
+            label = f"repair up to {units.time(limit)}"
         lengths = np.linspace(0, end, 81)
         repairing, ordering = self.model.choices(lengths)
         at_mark, _ = self.model.choices(marked)

@@ -47,8 +47,8 @@ class MeanTimes(NamedTuple):
     down_after_repair: Values
 
 
-class EndOfDay(NamedTuple):
-    """The chance that the day ends with the unit in each state."""
+class States(NamedTuple):
+    """A time or a probability for each state of the unit."""
 
     sound: Values
     repairing: Values
@@ -161,17 +161,25 @@ class DelayedRepair:
             down_after_repair=_stay([μ, λ1, λ2, 0], τ),
         )
 
-    def profit(self, closing_time: Numbers) -> Values:
-        """Expected reward for one day: R(T*), equation (6)."""
+    def time_spent(self, closing_time: Numbers) -> States:
+        """The mean time that a whole day spends in each state."""
         W = self.mean_times(closing_time)
         P_o, P_r = self._states(np.asarray(closing_time, dtype=float))
-        running = P_o * (W.sound + W.degraded)
-        running += P_r * (W.sound_after_repair + W.degraded_after_repair)
-        repairing = W.repairing + P_r * W.finishing_repair
-        return self.reward_rate * (W.operating + running) - self.repair_cost_rate * repairing
+        return States(
+            sound=W.operating + P_o * W.sound + P_r * W.sound_after_repair,
+            repairing=W.repairing + P_r * W.finishing_repair,
+            degraded=P_o * W.degraded + P_r * W.degraded_after_repair,
+            down=P_o * W.down + P_r * W.down_after_repair,
+        )
 
-    def end_of_day(self, closing_time: Numbers) -> EndOfDay:
-        """How the night crew finds the unit."""
+    def profit(self, closing_time: Numbers) -> Values:
+        """Expected reward for one day: R(T*), equation (6)."""
+        spent = self.time_spent(closing_time)
+        running = spent.sound + spent.degraded
+        return self.reward_rate * running - self.repair_cost_rate * spent.repairing
+
+    def end_of_day(self, closing_time: Numbers) -> States:
+        """The chance that the day ends in each state."""
         closing = self._in_day("closing_time", closing_time)
         τ = self.day_length - closing
         λ1, λ2, μ = self.failure_rate, self.degraded_failure_rate, self.repair_rate
@@ -180,7 +188,7 @@ class DelayedRepair:
         def chance(*stages: float) -> Values:
             return P_o * _chance(stages, τ) + P_r * _chance([μ, *stages], τ)
 
-        return EndOfDay(
+        return States(
             sound=chance(λ1),
             repairing=P_r * _chance([μ], τ),
             degraded=chance(λ1, λ2),
