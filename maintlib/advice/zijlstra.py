@@ -5,11 +5,10 @@ has become "run to failure", "do not repair" or "finish every repair".
 """
 
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,14 +16,14 @@ from maintlib.advice.base import Account, Input, Outcome, Term, Variation
 from maintlib.advice.picture import Line, Mark, Picture
 from maintlib.case import Case
 from maintlib.checks import Floats, Values
-from maintlib.errors import InputError, UnobservedTailWarning
+from maintlib.errors import InputError
 from maintlib.models.zijlstra import Limits, Power, RepairLimit
+from maintlib.models.zijlstra.forecast import Forecast
+from maintlib.models.zijlstra.rates import OfAge
+from maintlib.models.zijlstra.result import rival_cost
 from maintlib.probability.discrete import Discrete
 from maintlib.probability.laws import Distribution
 from maintlib.results import MEASURABLE, written
-
-if TYPE_CHECKING:
-    from maintlib.models.zijlstra.forecast import Forecast
 
 NEARLY = 0.01
 """A policy is nearly as good if it adds at most this share of the upkeep."""
@@ -34,8 +33,9 @@ _MOST_JUMPS = 300
 class Advised(RepairLimit):
     """The same model, with the recommended rule as its `policy`, for resamples and variations."""
 
-    def policy(self, *_: object, **__: object) -> dict[str, float]:
-        return _named(self, self.optimize())
+    def policy(self, **options: object) -> dict[str, Values]:
+        rule = self.optimize().recommended._asdict()
+        return rule if self.repair_time is not None else {"age_limit": rule["age_limit"]}
 
 
 class LimitsAccount(Account[RepairLimit, Limits]):
@@ -59,17 +59,21 @@ class LimitsAccount(Account[RepairLimit, Limits]):
 
     def __init__(self, case: Case) -> None:
         super().__init__(case)
+        if np.ndim(case.options.get("current_age") or 0):
+            raise InputError("current_age is a list. Give one asset a row to `maintlib sweep`.")
         self._solved = model = self.model
         self.model = Advised(**{f.name: getattr(model, f.name) for f in fields(model)})
         self.policy = _named(model, self.best)
         self.age_limit, self.repair_limit = map(float, self.best.recommended)
         self.repairs = model.repair_time is not None
+        self._laws = {"age_limit": model.lifetime}
+        if model.repair_time is not None:
+            self._laws["repair_limit"] = model.repair_time
 
     def cost(self, age_limit: Values, repair_limit: Values) -> Floats:
-        """The model's cost, without the warning that the notes give already."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UnobservedTailWarning)
-            return np.asarray(self._solved.cost(age_limit, repair_limit))
+        """The model's cost, in which one that cannot be computed counts as infinite."""
+        cost = rival_cost(self._solved, age_limit, repair_limit)
+        return np.where(np.isnan(cost), math.inf, cost)
 
     @cached_property
     def least(self) -> float:
@@ -79,7 +83,7 @@ class LimitsAccount(Account[RepairLimit, Limits]):
     # What to expect.
 
     @cached_property
-    def forecast(self) -> "Forecast | None":
+    def forecast(self) -> Forecast | None:
         """The forecast under the recommended rule, if one was asked for."""
         if self.best.forecast is None or self.age_limit == self.best.age_limit:
             return self.best.forecast
@@ -109,13 +113,15 @@ class LimitsAccount(Account[RepairLimit, Limits]):
     @cached_property
     def bands(self) -> dict[str, tuple[float, float]]:
         """For each limit, the values about it that are nearly as good while the other is kept."""
-        T, S, most = self.age_limit, self.repair_limit, self.least + self.slack
-        ages = _trials(self.model.lifetime, T)
-        bands = {"age_limit": _stretch(lambda x: self.cost(x, S) <= most, ages, T)}
-        if (repair := self.model.repair_time) is not None:
-            waits = _trials(repair, S)
-            bands["repair_limit"] = _stretch(lambda x: self.cost(T, x) <= most, waits, S)
-        return bands
+        most = self.least + self.slack
+        good = {
+            "age_limit": lambda T: self.cost(T, self.repair_limit) <= most,
+            "repair_limit": lambda S: self.cost(self.age_limit, S) <= most,
+        }
+        return {
+            name: _stretch(good[name], _trials(self._laws[name], limit), limit)
+            for name, limit in self.policy.items()
+        }
 
     def leeway(self) -> str:
         if self.age_limit == 0 or not self.slack:
@@ -172,9 +178,19 @@ class LimitsAccount(Account[RepairLimit, Limits]):
             y_range=y_range,
         )
 
+    def limits_to_draw(self, name: str) -> Floats:
+        """Values of a limit to well past the recommended one, or else over most of its law."""
+        law, limit, (low, high) = self._laws[name], self.policy[name], self.bands[name]
+        if 0 < limit < math.inf:
+            edge = max(2.5 * limit, 1.2 * high if high < 4 * limit else 0)
+        else:
+            edge = 1.3 * max(float(law.isf(0.05)), low if low < math.inf else 0) or 1.0
+        x = np.unique(np.concatenate([np.linspace(0, edge, 161), _jumps(law), [limit]]))
+        return x[x <= edge]
+
     def _by_age_limit(self) -> list[Line]:
         S = self.repair_limit
-        ages = _axis(self.model.lifetime, self.age_limit, self.bands["age_limit"])
+        ages = self.limits_to_draw("age_limit")
         main = self._repair_words(S) if self.repairs else "replace at this age"
         lines = [Line(ages, self.cost(ages, S), main)]
         obvious = "run to failure and replace" if self.repairs else "run to failure"
@@ -185,9 +201,7 @@ class LimitsAccount(Account[RepairLimit, Limits]):
         return lines
 
     def _by_repair_limit(self) -> list[Line]:
-        repair = self.model.repair_time
-        assert repair is not None
-        waits = _axis(repair, self.repair_limit, self.bands["repair_limit"])
+        waits = self.limits_to_draw("repair_limit")
         lines = [Line(waits, self.cost(math.inf, waits), "repair for up to this long")]
         for end in 0, math.inf:
             lines += self._level(waits, math.inf, end, self._repair_words(end))
@@ -252,7 +266,7 @@ class LimitsAccount(Account[RepairLimit, Limits]):
         given = getattr(self.model, name)
 
         def model(factor: float) -> RepairLimit:
-            return replace(self.model, **{name: _scaled(given, factor)})
+            return replace(self.model, **{name: _scaled(given, factor)})  # type: ignore[arg-type]
 
         if given:
             yield Variation(words, model)
@@ -324,7 +338,7 @@ def _named(model: RepairLimit, best: Limits) -> dict[str, float]:
     return {"age_limit": T} if model.repair_time is None else {"age_limit": T, "repair_limit": S}
 
 
-def _scaled(rate: float | Callable[[Values], Values], factor: float) -> Any:
+def _scaled(rate: Values | OfAge, factor: float) -> Values | OfAge:
     if isinstance(rate, Power):
         return replace(rate, coefficient=factor * rate.coefficient)
     return (lambda age: factor * rate(age)) if callable(rate) else factor * rate
@@ -363,16 +377,6 @@ def _stretch(good: Callable[[Floats], np.ndarray], x: Floats, limit: float) -> t
 
     below, above = x <= limit, x >= limit
     return end(x[below][::-1], passed[below][::-1]), end(x[above], passed[above])
-
-
-def _axis(law: Distribution, limit: float, band: tuple[float, float]) -> Floats:
-    """The limits to draw: well past the recommended one, or else over most of the law."""
-    if 0 < limit < math.inf:
-        edge = max(2.5 * limit, 1.2 * band[1] if band[1] < 4 * limit else 0)
-    else:
-        edge = 1.3 * max(float(law.isf(0.05)), band[0] if band[0] < math.inf else 0) or 1.0
-    x = np.unique(np.concatenate([np.linspace(0, edge, 161), _jumps(law), [limit]]))
-    return x[x <= edge]
 
 
 def _flagged(line: Line, ceiling: float) -> Line:

@@ -5,18 +5,19 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from maintlib.checks import Values
-from maintlib.errors import UnobservedTailWarning
+from maintlib.errors import AccuracyError, UnobservedTailWarning
 from maintlib.probability.discrete import Discrete, tail_notes
 from maintlib.probability.laws import Distribution
 from maintlib.results import DETAIL, MEASURABLE, OPTIONAL, Result, Units, rounded
 
 if TYPE_CHECKING:
+    from maintlib.models.zijlstra.forecast import Forecast
     from maintlib.models.zijlstra.model import RepairLimit
 
 NEGLIGIBLE = 1e-4
@@ -59,7 +60,7 @@ class Limits(Result):
     repair_limit: Values
     cost: Values
     due_in: Values | None = field(default=None, metadata=OPTIONAL)
-    forecast: Any = field(default=None, metadata=DETAIL, repr=False)
+    forecast: "Forecast | None" = field(default=None, metadata=DETAIL, repr=False)
     _model: "RepairLimit" = field(metadata=DETAIL, repr=False)
 
     def __eq__(self, other: object) -> bool:
@@ -90,13 +91,19 @@ class Limits(Result):
         """
         model, T, S = self._model, np.asarray(self.age_limit), np.asarray(self.repair_limit)
         if (between := (T > 0) & (S > 0) & np.isfinite(S)).any():
-            never, always = (_cost(model, T, np.where(between, end, S)) for end in (0, math.inf))
-            needless = self._as_good(np.minimum(never, always))
-            S = np.where(between & needless, np.where(never <= always, 0, math.inf), S)
+            never, always = (
+                rival_cost(model, T, np.where(between, end, S)) for end in (0, math.inf)
+            )
+            needless = self._as_good(np.fmin(never, always))
+            S = np.where(
+                between & needless,
+                np.where(self._as_good(never) & ~np.less(always, never), 0, math.inf),
+                S,
+            )
             S = np.where(between & _vanishes(model.repair_time, self.repair_limit), 0, S)
         if (between := (T > 0) & np.isfinite(T)).any():
             needless = self._as_good(
-                _cost(model, np.where(between, math.inf, T), self.repair_limit)
+                rival_cost(model, np.where(between, math.inf, T), self.repair_limit)
             )
             T = np.where(between & needless, math.inf, T)
         return Rule(T, S) if T.ndim else Rule(float(T), float(S))
@@ -114,7 +121,9 @@ class Limits(Result):
         """
         model, cost = self._model, self.cost
         if callable(model.operating_cost_rate) or np.any(model.operating_cost_rate):
-            cost = _cost(replace(model, operating_cost_rate=0), self.age_limit, self.repair_limit)
+            cost = rival_cost(
+                replace(model, operating_cost_rate=0), self.age_limit, self.repair_limit
+            )
         return np.abs(cost - np.where(model.discount_rate, model.replacement_cost, 0))
 
     # The words.
@@ -159,7 +168,7 @@ class Limits(Result):
         return "Replace it at once, and never start a repair."
 
     def _due(self, T: float, units: Units) -> str:
-        if self.due_in is None or T == 0:
+        if self.due_in is None or np.ndim(self.due_in) or T == 0:
             return ""
         if math.isinf(T):
             return "The unit in service runs on until it fails."
@@ -173,7 +182,7 @@ class Limits(Result):
         model, (T, S) = self._model, self.recommended
         exact = self.recommended == (self.age_limit, self.repair_limit)
         simplest = self.recommended == (math.inf, 0)
-        cost = float(self.cost if exact else _cost(model, T, S))
+        cost = float(self.cost if exact else rival_cost(model, T, S))
         verb = "earns a profit of" if cost < 0 else "costs"
         basis = " in present value" if model.discount_rate else ""
         costs = f"That {verb} {self.amount(abs(cost), units)}{basis}"
@@ -182,11 +191,13 @@ class Limits(Result):
                 return f"{costs}, and no age limit costs less."
             return f"{costs}, and even the best age limit saves nothing measurable."
 
-        other, obvious = "running to failure", float(_cost(model, math.inf, 0))
+        other, obvious = "running to failure", float(rival_cost(model, math.inf, 0))
         if simplest:
-            other, obvious = "finishing every repair", float(_cost(model, math.inf, math.inf))
+            other, obvious = "finishing every repair", float(rival_cost(model, math.inf, math.inf))
         elif model.repair_time is not None:
             other += " and replacing"
+        if math.isnan(obvious):
+            return f"{costs}. The expected cost of {other} cannot be computed."
         if math.isinf(obvious):
             return f"{costs}, whereas the expected cost of {other} is infinite."
         if getattr(model.lifetime, "unreached", 0) and math.isfinite(T):
@@ -231,7 +242,7 @@ class Limits(Result):
         """Each caveat that is due, and the assets of which it is true."""
         each = [*self._on_records(), *self._on_repair(), *self._on_needless_limits()]
         if self.forecast is not None:
-            each += [(note, True) for note in self.forecast.notes]
+            each += [(note, True) for note in self.forecast.notes if note not in dict(each)]
         shape = np.shape(self.cost)
         return {note: np.broadcast_to(assets, shape) for note, assets in each if np.any(assets)}
 
@@ -289,12 +300,25 @@ def _kind(rule: Rule) -> str | NDArray[np.str_]:
     return kinds if kinds.ndim else str(kinds)
 
 
-def _cost(model: "RepairLimit", T: Values, S: Values) -> Values:
-    """The model's cost, without the warning that the result's notes give already."""
+def rival_cost(model: "RepairLimit", T: Values, S: Values) -> Values:
+    """The cost of a rival policy, or NaN for one whose cost cannot be computed.
+
+    It gives no warning of an unseen tail, since the result's notes do.
+    """
     T, S = (np.where(np.isnan(x), 0, x) for x in (T, S))  # An unsolved asset has no limits.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnobservedTailWarning)
-        return model.cost(T, S)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UnobservedTailWarning)
+            return model.cost(T, S)
+    except AccuracyError:
+        T, S, _ = np.broadcast_arrays(T, S, np.empty(model.shape))
+        if not T.ndim:
+            return math.nan
+    each = [
+        rival_cost(model.asset(*index) if model.shape else model, T[index], S[index])
+        for index in np.ndindex(T.shape)
+    ]
+    return np.array(each).reshape(T.shape)
 
 
 def _repair_share(model: "RepairLimit", T: Values, S: Values) -> Values:
@@ -302,7 +326,7 @@ def _repair_share(model: "RepairLimit", T: Values, S: Values) -> Values:
     clock = replace(
         model, replacement_cost=0, failure_cost=0, operating_cost_rate=0, repair_cost_rate=1
     )
-    return _cost(clock, T, S) * np.where(model.discount_rate, model.discount_rate, 1)
+    return rival_cost(clock, T, S) * np.where(model.discount_rate, model.discount_rate, 1)
 
 
 def _vanishes(repair: Distribution | None, S: Values) -> Assets:
@@ -333,15 +357,10 @@ def _for_fleet(note: str, assets: NDArray[np.bool_]) -> str:
     return f"{who}, {note[0].lower()}{note[1:]}"
 
 
-def unseen_tails(model: Any, T: Any, S: Any) -> tuple[str, ...]:
+def unseen_tails(model: "RepairLimit", T: Values, S: Values) -> tuple[str, ...]:
     """The caveats for limits that reach the end of censored records."""
     notes: tuple[str, ...] = ()
     for name, limit in ("lifetime", T), ("repair_time", S):
         if isinstance(law := getattr(model, name), Discrete):
             notes += tail_notes(name, law, np.max(limit, initial=0))
     return notes
-
-
-def caveats(*_: object) -> tuple[str, ...]:
-    """None are given to a result, which finds its own."""
-    return ()
