@@ -1,3 +1,4 @@
+import os
 import signal
 import sys
 from typing import NamedTuple
@@ -6,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from project import Project
 
-from maintlib import cli
+from maintlib import InputError, cli
 
 settings.register_profile(
     "seeded",
@@ -43,3 +44,19 @@ def command(monkeypatch, capsys, tmp_path):
 @pytest.fixture
 def project(tmp_path):
     return Project(tmp_path / "project")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    from maintlib.runner import pdf
+
+    try:
+        program = pdf.browser()
+    except InputError:
+        stop = pytest.fail if os.environ.get("MAINTLIB_REQUIRE_BROWSER") else pytest.skip
+        stop("The browser tests need Chromium, Chrome or Edge.")
+    flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=flags)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 import nbformat
 import papermill
@@ -26,6 +27,10 @@ each_notebook = pytest.mark.parametrize("path", notebooks(), ids=lambda path: pa
 
 def _code(path):
     return [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+
+
+def _claims(name):
+    return list(claims.made(nbformat.read(chapter(name).path, 4)).values())
 
 
 def test_every_notebook_is_in_the_book():
@@ -65,7 +70,8 @@ def test_each_claim_is_made_with_its_verdict(name):
 def test_the_readme_counts_the_claims_rightly():
     n = Counter(verdict for made in EXPECTED.values() for verdict in made.values())
     stated = re.search(r"^Of \d+ claims.*", (SOURCE / "README.md").read_text("utf-8"), re.M)[0]
-    counts = [n.total(), n["reproduced"], n["corrected"], n["extended"]]
+    errors = [c for name in EXPECTED for c in _claims(name) if "printed" in c]
+    counts = [n.total(), n["reproduced"], n["corrected"], len(errors), n["redrawn"], n["extended"]]
     assert list(map(int, re.findall(r"\d+", stated))) == counts
 
 
@@ -83,3 +89,27 @@ def test_parameters_are_the_models_and_papermill_sees_them(name):
     assert set(chosen.parameters) == {*built, *options, "seed", *label_names(chosen.model)}
     assert set(papermill.inspect_notebook(str(chosen.path))) == set(chosen.parameters)
     assert all(parameter.meaning for parameter in chosen.parameters.values())
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_each_check_says_what_it_compares_and_each_quotation_is_pinned(name):
+    assert [claim["id"] for claim in _claims(name) if not claim["explained"]] == []
+    assert [claim["id"] for claim in _claims(name) if claim.get("pinned") is False] == []
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_claims_are_folded_and_no_two_bare_folds_meet(name):
+    cells = nbformat.read(chapter(name).path, 4).cells
+    for cell, following in pairwise(cells):
+        if re.search(r"paper\.(reproduces|corrects|inherits|redraws|extends)", cell.source):
+            assert claims.only_checks(cell), cell.source
+        if "hide-input" in cell.metadata.get("tags", []) and not cell.outputs:
+            bare = "hide-input" in following.metadata.get("tags", []) and not following.outputs
+            assert not bare, cell.source
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_the_cell_that_readers_edit_holds_plain_literals(name):
+    (cell,) = [c for c in _code(chapter(name).path) if "parameters" in c.metadata.get("tags", [])]
+    assert not re.search(r"^\w+ = \(", cell.source, re.M)
+    assert "pip install" in _code(chapter(name).path)[0].source

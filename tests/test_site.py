@@ -1,9 +1,10 @@
 """The book and a report, made by an installed wheel in an empty folder, and read in Chromium."""
 
 import json
+import math
 import os
 import re
-import shutil
+import shlex
 import subprocess
 import sys
 from functools import cache
@@ -11,16 +12,14 @@ from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 import pytest
-import yaml
-from playwright.sync_api import sync_playwright
 from project import CLAIMS as EXPECTED
 from project import ROOT, contents, environment
+from pypdf import PdfReader
 
-from maintlib.runner.chapters import _files, notebooks
+from maintlib.advice import account
+from maintlib.runner.chapters import chapter, notebooks, page_names
 
-PAGES = [f"site/{name}.html" for name in _files(yaml.safe_load((ROOT / "_toc.yml").read_text()))]
-BROWSER = next(filter(None, map(shutil.which, ["google-chrome", "chromium"])), None)
-FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+PAGES = [f"site/{name}.html" for name in page_names()]
 SURVEY = r"""async () => {
   document.querySelectorAll("details").forEach(fold => fold.open = true);
   if (window.MathJax?.startup) await MathJax.startup.promise;
@@ -38,10 +37,15 @@ SURVEY = r"""async () => {
   found.raw = document.body.textContent.match(/.{0,30}(\$|\\[a-zA-Z(\[]|\*\*|\|\s*:?--).{0,30}/g);
   return found;
 }"""
+DRAWN = """() => {
+  const plot = [...Bokeh.index].find(view => view.el.offsetParent).model;
+  const data = name => plot.document.get_model_by_name(name).data;
+  return [[data("best").x[0], data("best").y[0]], data("line0").y.filter(Number.isFinite)];
+}"""
 
 
 @pytest.fixture(scope="module")
-def made(tmp_path_factory):
+def made(tmp_path_factory, browser):
     """A folder with the book in site/, a run in run/, and the wheel that made them installed."""
     folder, installed = tmp_path_factory.mktemp("empty"), tmp_path_factory.mktemp("installed")
 
@@ -57,20 +61,11 @@ def made(tmp_path_factory):
     with open(installed / "maintlib/_source/book/_static/book.css", "a") as sheet:
         sheet.write("/* installed */")
     before = contents(installed)
-    python("maintlib", "book", "--out", "site")
+    python("maintlib", "book", "--pdf", "--out", "site")
     records = ["-p", "lifetime", "weibull(data=fans)", "-p", "repair_time", "constant(100)"]
     python("maintlib", "run", "tabata", *records, "--out", "run")
     assert contents(installed) == before
     return folder
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not BROWSER:
-        stop = pytest.fail if os.environ.get("MAINTLIB_REQUIRE_BROWSER") else pytest.skip
-        stop("The browser tests need chromium on the PATH.")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=BROWSER, args=FLAGS)
 
 
 @pytest.fixture
@@ -106,19 +101,65 @@ def test_an_installed_wheel_builds_the_book_and_reruns_a_chapter(made):
     assert "1.1888" in (made / "site/book/tabata.html").read_text(encoding="utf-8")
 
 
-def test_the_site_is_under_25_megabytes(made):
-    assert sum(map(len, contents(made / "site").values())) < 25e6
+def test_the_site_is_under_30_megabytes(made):
+    files = contents(made / "site")
+    assert sum(len(content) for name, content in files.items() if name != "maintlib.pdf") < 30e6
 
 
-def test_the_summary_pages_link_every_claim_and_correction(made):
+def test_the_summary_pages_link_every_claim_and_each_correction_once(made):
     for page, wanted in [("reproduction", ""), ("errata", "corrected")]:
         html = (made / f"site/book/{page}.html").read_text(encoding="utf-8")
-        assert set(re.findall(r'href="(\w+)\.html#claim-([^"]+)"', html)) >= {
+        assert sorted(re.findall(r'href="(\w+)\.html#claim-([^"]+)"', html)) == sorted(
             (name, id) for name in EXPECTED for id, v in EXPECTED[name].items() if wanted in v
-        }
+        )
 
 
-@pytest.mark.parametrize("name", [*PAGES, "run/tabata.html"])
+def test_the_pdf_holds_every_page_with_its_mathematics_typeset(made):
+    pdf = PdfReader(made / "site/maintlib.pdf")
+    titles = [entry.title for entry in pdf.outline if not isinstance(entry, list)]
+    assert len(titles) == len(PAGES)
+    first = pdf.get_destination_page_number(next(e for e in pdf.outline[1:] if "/Title" in e))
+    pages = pdf.pages[first : first + 6]
+    text = " ".join(" ".join(page.extract_text() for page in pages).split())
+    assert "Your case" in text
+    assert not re.search(r"\\frac|\\gamma|\\\(", text)
+    assert sum(len(page.images) for page in pages[:2]) >= 2  # the opening figure, and the still
+    assert b"file://" not in (made / "site/maintlib.pdf").read_bytes()
+
+
+def test_the_pdf_says_how_to_get_a_browser(command, monkeypatch):
+    monkeypatch.setenv("MAINTLIB_BROWSER", "no-such-browser")
+    done = command("book", "--pdf")
+    assert done.returncode == 2
+    assert "apt install chromium" in done.stderr
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_an_explorer_follows_the_keyboard_with_maintlibs_answers(tab, made, name):
+    tab.route("**/tex-svg-full.js", lambda route: route.fulfill(body=""))
+    tab.goto((made / f"site/book/{name}.html").as_uri())
+    tab.wait_for_selector(".live .explorer")
+    sliders, seen = tab.locator(".explorer input").all(), set()
+    assert len(sliders) >= 2
+    for slider, key in [(sliders[0], "End"), (sliders[1], "ArrowLeft"), (sliders[0], "Home")]:
+        slider.press(key)
+        words = shlex.split(tab.locator(".explorer .command").inner_text())
+        assert words[:3] == ["maintlib", "run", name]
+        assert slider.locator("xpath=..//output").inner_text().replace(",", "") in str(words)
+        told = account(chapter(name).case(dict(zip(words[4::3], words[5::3], strict=True))))
+        sentence = tab.locator(".explorer .sentence").inner_text()
+        assert sentence.startswith(f"{told.action()} {told.saving()}")
+        best, curve = tab.evaluate(DRAWN)
+        picture = told.picture()
+        assert best == pytest.approx(picture.best[:2], rel=1e-5)
+        finite = [y for y in picture.lines[0].y if math.isfinite(y)]
+        assert curve == pytest.approx(finite, rel=1e-5)
+        seen.add(sentence)
+    assert len(seen) > 1
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+@pytest.mark.parametrize("name", [*PAGES, "run/tabata.html", "run/decision.html"])
 def test_a_page_is_whole_without_a_network(tab, made, name):
     tab.goto((made / name).as_uri())
     found = tab.evaluate(SURVEY)

@@ -80,8 +80,14 @@ def _short(text: str) -> str:
     return f"{text[:_LONGEST_VALUE]}… (results.json has it all)"
 
 
-def _inputs(told: Account[Any, Any]) -> str:
-    parts = [_table([], [(words, _short(value)) for _, words, value in told.inputs()])]
+def _inputs(told: Account[Any, Any], chapter: Chapter) -> str:
+    rows = []
+    for name, words, value in told.inputs():
+        # Whoever signs should see a number that may have been left in by oversight.
+        example = chapter.parameters[name].default
+        unchanged = example and told.case.parameters[name] == example
+        rows.append((words, _short(value) + (" (as in the book's example)" if unchanged else "")))
+    parts = [_table([], rows)]
     for name, (_, records) in told.case.sources.items():
         parts.append(_paragraph(f"{told.input(name).words}. {records.describe()}"))
         uses = "; ".join(f"{use.heading}: {use.meaning}" for use in records.columns)
@@ -115,7 +121,7 @@ def page(chapter: Chapter, case: Case, command: str) -> str:
             _picture(told),
             _sureness(told),
             _section("What it assumes", _list(assumptions) if assumptions else ""),
-            _inputs(told),
+            _inputs(told, chapter),
             _section("To repeat this run", f"<pre>{escape(command)}</pre>"),
             _paragraph(origin, "small"),
         ]

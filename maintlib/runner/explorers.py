@@ -7,7 +7,7 @@ import inspect
 import json
 import shlex
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from html import escape
 from importlib.util import find_spec
 from itertools import product
@@ -39,10 +39,10 @@ def _points(values: ArrayLike) -> list[float | None]:
     return [float(f"{x:.6g}") if np.isfinite(x) else None for x in np.asarray(values, dtype=float)]
 
 
-def _command(chapter: Chapter, case: Case) -> str:
+def _command(chapter: Chapter, case: Case, named: Collection[str]) -> str:
     words = ["maintlib", "run", chapter.name]
     for name, x in case.parameters.items():
-        if x != chapter.parameters[name].default:
+        if name in named or x != chapter.parameters[name].default:
             typed = f"[{', '.join(map(str, x))}]" if isinstance(x, list) else str(x)
             words += ["-p", name, "none" if x is None else typed]
     return shlex.join(words)
@@ -64,7 +64,7 @@ def _state(chapter: Chapter, parameters: Mapping[str, Any]) -> tuple[Picture, di
         "action": told.action(),
         "saving": told.saving(),
         "notes": told.notes,
-        "command": _command(chapter, case),
+        "command": _command(chapter, case, parameters),
         "lines": [
             {"x": _points(x), "y": _points(y), "label": label} for x, y, label in picture.lines
         ],
