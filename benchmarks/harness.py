@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import psutil
 
+from maintlib.results import table
+
 
 class Target(NamedTuple):
     """One promise about speed or size, and how it fared."""
@@ -45,11 +47,6 @@ def peak_megabytes(command: Sequence[str]) -> float:
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return peak / 1e6
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, [":--"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 
 def targets(rows: Iterable[Target]) -> str:

@@ -3,9 +3,12 @@
 Each command imports what it needs when it runs, so that `--help` answers at once.
 """
 
+import errno
 import json
 import signal
 import sys
+import tempfile
+import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,7 +16,9 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from maintlib.errors import AccuracyError, ChapterError, InputError
+from maintlib.errors import AccuracyError, ChapterError, InputError, ReadingWarning
+
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(
     help="Five papers on maintenance policy: read them, rerun them, check them.",
@@ -58,11 +63,14 @@ def _tell(message: str) -> None:
 
 
 @app.command()
-def book(out: Annotated[Path, _out("_build/html")] = Path("_build/html")) -> None:
+def book(
+    out: Annotated[Path, _out("_build/html")] = Path("_build/html"),
+    pdf: Annotated[bool, typer.Option("--pdf", help="Also write the book as one PDF.")] = False,
+) -> None:
     """Execute every chapter and build the book."""
     from maintlib.runner.book import build
 
-    print(f"The book is built. Open {build(out).resolve()}")
+    print(f"The book is built. Open {build(out, pdf=pdf).resolve()}")
 
 
 @app.command("list")
@@ -79,6 +87,43 @@ def list_(name: Annotated[str | None, typer.Argument(metavar="[CHAPTER]")] = Non
 
 
 @app.command(cls=_TakesPairs)
+def fit(
+    file: Annotated[str, typer.Argument(help="A file of records, or a bundled data set.")],
+    pairs: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--parameter",
+            "-p",
+            metavar="ROLE VALUE",
+            help="Say how to read the file, as in -p column hours. Repeatable.",
+        ),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print an object.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write fit.html, with a plot, here.")
+    ] = None,
+) -> None:
+    """Say how a file of records is read, fit each family to it, and look for wear-out."""
+    from maintlib.data.locate import locate
+    from maintlib.runner import files
+
+    read = [locate(file)]
+    if out:
+        files.destination(out, ["fit.html"], read)
+
+    from maintlib.runner.fit import examine
+
+    report = examine(file, _given(pairs))
+    if as_json:
+        for doubt in report.records.doubts:
+            _tell(f"warning: {doubt}")
+    print(report.json() if as_json else report.text())
+    if out:
+        files.write(out, {"fit.html": report.page().encode()}, read=read)
+        _tell(f"Open {out / 'fit.html'}")
+
+
+@app.command(cls=_TakesPairs)
 def run(
     name: ChapterName,
     pairs: Pairs = None,
@@ -86,27 +131,25 @@ def run(
         Path | None,
         typer.Option("--file", "-f", help="Parameters in YAML, or the results.json of a run."),
     ] = None,
+    brief: Annotated[
+        bool, typer.Option("--brief", help="Write only the decision page and results.json.")
+    ] = False,
     out: Annotated[Path | None, _out("runs/CHAPTER")] = None,
 ) -> None:
-    """Rerun a chapter with your parameters: a recommendation, a notebook and a report."""
-    from maintlib.runner import files, parameters, progress
+    """Rerun a chapter with your parameters: a decision page, a report and a notebook."""
+    from maintlib.runner import parameters
     from maintlib.runner.chapters import chapter
 
     chosen = chapter(name)
     given = parameters.read_file(file, chosen) if file else {}
     given |= parameters.collect(_given(pairs), chosen)
-    out = files.destination(out or Path("runs", chosen.name))
-    case = chosen.case(given)
-    summary = [*case.readings(), str(case.best)]
-    for line in chosen.left_out(given):
-        _tell(line)
+    out = out or Path("runs", chosen.name)
 
     from maintlib.runner.run import rerun
 
-    with progress.bar(f"Running {chosen.name}") as advance:
-        rerun(chosen, case, out, advance)
-    print(*summary, sep="\n")
-    _tell(f"Open {out / f'{chosen.name}.html'}. The notebook and results.json are beside it.")
+    print(*rerun(chosen, given, out, _tell, brief=brief, file=file), sep="\n")
+    whole = "" if brief else f" {chosen.name}.html, beside it, is the whole chapter for this case."
+    _tell(f"Open {out / 'decision.html'}.{whole}")
 
 
 @app.command(cls=_TakesPairs)
@@ -115,6 +158,9 @@ def sweep(
     cases: Annotated[Path, typer.Argument(help="One case a row, one parameter a column.")],
     pairs: Pairs = None,
     reports: Annotated[bool, typer.Option("--reports", help="Also write each report.")] = False,
+    brief: Annotated[
+        bool, typer.Option("--brief", help="With --reports: only a decision page for each row.")
+    ] = False,
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Cores to use.", show_default="all")
     ] = None,
@@ -123,20 +169,25 @@ def sweep(
     ] = None,
     out: Annotated[Path | None, _out("runs/CHAPTER-sweep")] = None,
 ) -> None:
-    """Solve one case for each row of a spreadsheet. -p sets what all rows share."""
-    from maintlib.runner import files, parameters
+    """Solve one case for each row of a spreadsheet. -p sets what all rows share.
+
+    {heading} in a value after -p takes that column's cell, as in -p current_age "{age}".
+    """
+    if brief and not reports:
+        raise InputError("--brief shortens the reports. Add --reports for a page for each row.")
+
+    from maintlib.runner import parameters
     from maintlib.runner.chapters import chapter
     from maintlib.runner.sweep import sweep as solve_all
 
     chosen = chapter(name)
     shared = parameters.collect(_given(pairs), chosen)
-    out = files.destination(out or Path("runs", f"{chosen.name}-sweep"))
-    outcomes = solve_all(chosen, cases, shared, out, reports, jobs, scheduler, _tell)
-    failed = sum(bool(outcome.error) for outcome in outcomes)
-    print(f"Solved {len(outcomes) - failed:,} of {len(outcomes):,} rows: {out / 'results.csv'}")
-    if reports:
-        print(f"Open {out / 'index.html'}")
-    raise typer.Exit(1 if failed else 0)
+    out = out or Path("runs", f"{chosen.name}-sweep")
+    outcomes, summary = solve_all(
+        chosen, cases, shared, out, reports, jobs, scheduler, _tell, brief
+    )
+    print(*summary, sep="\n")
+    raise typer.Exit(1 if any(outcome.error for outcome in outcomes) else 0)
 
 
 @app.command()
@@ -157,9 +208,10 @@ def check(
     if as_json:
         print(json.dumps(verdicts, indent=2))
     else:
-        for row in verdicts:
-            print(f"{row['chapter']:10}{row['id']:22}{row['verdict']}")
-        tally = Counter(row["verdict"] for row in verdicts).most_common()
+        words = ["redrawn" if row.get("redrawn") else row["verdict"] for row in verdicts]
+        for row, word in zip(verdicts, words, strict=True):
+            print(f"{row['chapter']:10}{row['id']:21} {word}")
+        tally = Counter(words).most_common()
         print(f"{len(verdicts)} claims: {', '.join(f'{n} {verdict}' for verdict, n in tally)}.")
     raise typer.Exit(1 if errors else 0)
 
@@ -172,8 +224,12 @@ def main() -> None:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     # A console that lacks ∞ or λ must not cost the user the result.
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    # Each doubt about records is among the notes, which every command prints.
+    warnings.simplefilter("ignore", ReadingWarning)
     try:
         app(prog_name="maintlib")
     except (InputError, AccuracyError, ChapterError, OSError) as error:
         _tell(f"error: {error}")
+        if isinstance(error, OSError) and error.errno in _FULL and not error.filename:
+            _tell(f"The work needs room in {tempfile.gettempdir()}. TMPDIR chooses another folder.")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,9 +1,14 @@
 """`maintlib list` and `maintlib run`."""
 
+import html
 import json
 import math
 import re
+import shlex
 import signal
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
 import nbformat
@@ -12,10 +17,13 @@ import pytest
 from project import contents, wait_for
 
 from maintlib import InputError
-from maintlib.runner import files, kernels, parameters, stored
+from maintlib.case import label_names
+from maintlib.runner import kernels, parameters, stored
 from maintlib.runner.chapters import PACKAGE, chapter, chapters
+from maintlib.runner.run import command as run_command
 from maintlib.values import value
 
+BRIEF = {"decision.html", "results.json"}
 ACCEPTED = {
     "lifetime": "weibull(shape=2.5, scale=10)",
     "repair_time": "lognormal(median=0.5, sigma=0.8)",
@@ -31,16 +39,15 @@ def test_list_names_the_chapters_and_their_parameters(command):
     assert re.search(r"^horizon = none\n    \S", command("list", "tabata").stdout, re.M)
 
 
-def test_a_run_writes_its_three_files(command):
+def test_a_run_writes_its_files(command):
     done = command("run", "tabata", *(x for pair in ACCEPTED.items() for x in ("-p", *pair)))
     assert done.returncode == 0
     assert "0.8808" in done.stdout
     assert "%" in done.stderr
-    assert "defaults: age_after_repair = none; horizon = none\n" in done.stderr
     out = Path("runs", "tabata")
-    assert set(contents(out)) == {"tabata.ipynb", "tabata.html", "results.json"}
+    assert set(contents(out)) == {*BRIEF, "tabata.ipynb", "tabata.html", ".maintlib.json"}
     run = json.loads((out / "results.json").read_text())
-    assert list(run) == ["format", "chapter", "parameters", "results"]
+    assert list(run) == ["format", "chapter", "parameters", "results", "notes"]
     assert (run["format"], run["chapter"]) == (1, "tabata")
     assert run["parameters"].items() >= ACCEPTED.items()
     assert list(run["results"]) == ["critical_time", "exact_critical_time"]
@@ -96,7 +103,7 @@ def test_each_parameter_changes_a_result(name):
     idle = [
         key
         for key, parameter in chosen.parameters.items()
-        if key != "seed"
+        if key not in ("seed", "forecast_horizon", "forecast_period", *label_names(chosen.model))
         and stored.results(chosen.case({key: _changed(parameter.default)})) == usual
     ]
     assert idle == []
@@ -162,13 +169,56 @@ def test_a_stored_run_opens_and_gives_its_results_again(path):
         assert again[name] == result
 
 
-def test_a_write_that_fails_replaces_nothing(tmp_path):
-    files.write(tmp_path, {"a": b"old", "b": b"old"})
-    with pytest.raises(TypeError):
-        files.write(tmp_path, {"a": b"new", "b": None})
-    assert contents(tmp_path) == {"a": b"old", "b": b"old"}
+def test_a_brief_run_loads_no_jupyter(tmp_path):
+    words = ["-X", "importtime", "-m", "maintlib", "run", "castro", "--brief", "--out", tmp_path]
+    done = subprocess.run(
+        [sys.executable, *words], capture_output=True, encoding="utf-8", check=True
+    )
+    assert set(contents(tmp_path)) == BRIEF
+    assert "maintlib.runner.decision" in done.stderr
+    assert not re.findall(r"\| +(IPython|jupyter\w*|nbformat|papermill)$", done.stderr, re.M)
 
 
+def test_a_caveat_reaches_the_terminal_the_page_and_the_notes(command):
+    given = ["-p", "lifetime", "weibull(data=fans)", "-p", "repair_time", "none"]
+    done = command("run", "zijlstra", *given, "--brief", "--out", "out")
+    notes = json.loads(Path("out/results.json").read_bytes())["notes"]
+    assert any("tail" in note for note in notes)
+    page = html.unescape(Path("out/decision.html").read_text(encoding="utf-8"))
+    assert all(note in done.stdout and note in page for note in notes)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It splits words as a POSIX shell does.")
+@pytest.mark.parametrize(
+    ("name", "given"),
+    [
+        ("zijlstra", {"lifetime": "gamma(shape=2, scale=9)", "currency": "$'s `x`"}),
+        ("zijlstra", {"repair_time": None, "operating_cost_rate": -1 / 3, "time_unit": "007"}),
+        ("scheuer", {"repair_rates": [2, 1e-7], "failure_rates": [1, 2], "names": ["a, b", 'c"']}),
+    ],
+)
+def test_the_command_on_a_page_repeats_its_run(name, given):
+    chosen = chapter(name)
+    case = chosen.case(given)
+    words = shlex.split(run_command(chosen, case))
+    assert words[:3] == ["maintlib", "run", name]
+    assert (
+        chosen.case(dict(zip(words[4::3], words[5::3], strict=True))).parameters == case.parameters
+    )
+
+
+def test_a_kernel_on_tcp_prints_no_warning(monkeypatch, capfd, tmp_path):
+    # Socket files need a short path, so that this one makes the kernel use TCP, as on Windows.
+    (long := tmp_path / ("x" * 90)).mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(long))
+    cell = nbformat.v4.new_code_cell("get_ipython().kernel.parent.transport")
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "a.ipynb")
+    [notebook] = kernels.execute([tmp_path / "a.ipynb"])
+    assert notebook.cells[0].outputs[0].data["text/plain"] == "'tcp'"
+    assert "TCP" not in capfd.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It needs POSIX signals.")
 def test_a_failed_or_interrupted_run_keeps_earlier_results_and_no_kernel(project):
     project.add_paper(puppet=True)
     run = ["maintlib", "run", "periodic", "--out", "out", "-p", "price"]

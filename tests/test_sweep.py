@@ -1,22 +1,23 @@
 """`maintlib sweep`, on this machine's cores and on a Dask cluster."""
 
 import csv
-import json
 import math
+import re
 import shutil
 import signal
-import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
-from project import contents, environment, wait_for
+from project import contents, wait_for
 
+from benchmarks.hunts import mishaps
 from maintlib import RepairLimit
-from maintlib.runner.chapters import chapter
 from maintlib.runner.sweep.plan import Plan
 
+posix = pytest.mark.skipif(sys.platform == "win32", reason="It needs POSIX signals.")
 PLAIN = {"repair_time": None, "replacement_cost": 1, "operating_cost_rate": 0, "discount_rate": 0}
 SHARED = [x for name, given in PLAIN.items() for x in ("-p", name, str(given))]
 ASSETS = """asset;lifetime;Failure cost;discount_rat
@@ -46,10 +47,17 @@ def test_each_row_is_solved_or_says_why_not(command, jobs):
     assert "Solved 3 of 5 rows" in done.stdout
     assert "Did you mean 'discount_rate'?" in done.stderr
     assert "5 failures" in done.stderr
-    assert "defaults: repair_cost_rate = 12\n" in done.stderr
-    assert set(contents(Path("out"))) == {"results.csv", "summary.png"}
+    assert "defaults: repair_cost_rate = 12" in done.stderr
+    assert set(contents(Path("out"))) == {"results.csv", "summary.png", ".maintlib.json"}
     rows = _rows("out")
-    assert list(rows[0])[3:] == ["discount_rat", "age_limit", "repair_limit", "cost", "error"]
+    assert list(rows[0])[3:] == [
+        "discount_rat",
+        "age_limit",
+        "repair_limit",
+        "cost",
+        "error",
+        "notes",
+    ]
     assert [row["asset"] for row in rows] == ["'=1+1", "<b>", "../x", "Müller", "lost"]
     assert float(rows[1]["cost"]) == pytest.approx(5 / 1000 / math.gamma(1 + 1 / 0.8))
     assert rows[1]["age_limit"] == "inf"
@@ -84,16 +92,19 @@ def test_what_would_spoil_every_row_is_refused(command, words, message):
     assert contents(Path()) == {"results.csv": b"day_length\n8\n9\n"}
 
 
-def test_a_key_follows_the_parameters_and_the_data(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_a_page_is_kept_until_its_parameters_or_its_data_change(command):
+    def kept(records, cost):
+        Path("lives.csv").write_text(f"hours\n60\n75\n90\n{records}\n")
+        Path("c.csv").write_text(f"lifetime,failure_cost\nexponential(data=lives.csv),{cost}\n")
+        done = command("sweep", "zijlstra", "c.csv", *SHARED, "--reports", "--brief", "--out", "o")
+        assert done.returncode == 0, done.stderr
+        assert "4 failures" in done.stderr
+        return "Keeping 1 finished report." in done.stderr
 
-    def key(records, cost):
-        Path("lives.csv").write_text(records)
-        given = {"lifetime": "weibull(data=lives.csv)", "failure_cost": cost}
-        return Plan(chapter("zijlstra"), tmp_path, None).add(given, "")
-
-    assert key("1\n2\n", "5") == key("1\n2\n", " 5")
-    assert len({key("1\n2\n", "5"), key("1\n3\n", "5"), key("1\n2\n", "6")}) == 3
+    assert [kept(100, "5"), kept(100, " 5"), kept(101, "5"), kept(101, "6")] == [0, 1, 0, 0]
+    pages = sorted(Path("o").glob("reports/*/*.html"))
+    assert [page.name for page in pages] == ["decision.html"] * 3
+    assert re.search(r'href="reports/\w+/decision.html"', Path("o/index.html").read_text("utf-8"))
 
 
 def test_a_killed_sweep_resumes_and_names_stay_text(project):
@@ -116,10 +127,11 @@ def test_a_killed_sweep_resumes_and_names_stay_text(project):
     assert "unlucky" in _rows(out)[3]["error"]
     page = (out / "index.html").read_text(encoding="utf-8")
     assert "<td>&lt;b&gt;</td>" in page
-    assert page.count('href="reports/') == 3
+    assert page.count('/decision.html"') == page.count('/periodic.html"') == 3
     assert all(folder.name.isalnum() for folder in (out / "reports").iterdir())
 
 
+@posix
 def test_an_interrupted_sweep_leaves_no_kernel(project):
     project.add_paper(puppet=True)
     (project.folder / "cases.csv").write_text("seed,price\n1,99\n2,99\n3,99\n")
@@ -133,46 +145,58 @@ def test_an_interrupted_sweep_leaves_no_kernel(project):
     assert len(project.started()) == 2
 
 
+@posix
+@pytest.mark.parametrize("mishap", [mishaps.a_dead_worker, mishaps.a_killed_sweep])
+def test_a_mishap_of_the_workers_loses_nothing(mishap, tmp_path):
+    mishap(tmp_path, np.random.default_rng(0))
+
+
 @pytest.fixture
 def cluster(tmp_path_factory):
-    """The address of a scheduler with two workers, on loopback and in a folder of their own."""
-    distributed = pytest.importorskip("distributed")
-    folder, processes = tmp_path_factory.mktemp("cluster"), []
-
-    def dask(*words):
-        common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        words = [sys.executable, "-m", "dask", *words, *common, "--scheduler-file", "address"]
-        processes.append(subprocess.Popen(words, cwd=folder, env=environment()))
-
-    try:
-        dask("scheduler", "--port", "0")
-        for _ in range(2):
-            dask("worker", "--nthreads", "1", "--no-nanny")
-        note = folder / "address"
-        wait_for(lambda: note.exists() and note.read_text().endswith("}"))
-        address = json.loads(note.read_text())["address"]
-        with distributed.Client(address) as client:
-            client.wait_for_workers(2, timeout=180)
-        yield address
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    """A scheduler with one worker, in a folder of their own: its address, and the processes."""
+    pytest.importorskip("distributed")
+    with mishaps.cluster(tmp_path_factory.mktemp("cluster")) as started:
+        yield started
 
 
 def test_a_cluster_gives_the_same_results_with_no_shared_disk(command, cluster):
+    address, _ = cluster
     _write_assets()
     sweep = ["sweep", "zijlstra", "assets.csv", *SHARED]
     command(*sweep, "--jobs", 1, "--out", "here")
-    assert command(*sweep, "--scheduler", cluster, "--out", "there").returncode == 1
+    assert command(*sweep, "--scheduler", address, "--out", "there").returncode == 1
     assert _rows("there") == _rows("here")
 
-    shutil.copy("lives.csv", "<b>$x$.csv")
-    Path("one.csv").write_text("repair_time\nweibull(data='<b>$x$.csv')\n")
-    done = command("sweep", "dohi", "one.csv", "--reports", "--scheduler", cluster, "--out", "one")
+    shutil.copy("lives.csv", "&b;$x$.csv")
+    Path("one.csv").write_text("repair_time\nweibull(data='&b;$x$.csv')\n")
+    done = command("sweep", "dohi", "one.csv", "--reports", "--scheduler", address, "--out", "one")
     assert done.returncode == 0, done.stderr
     [report] = Path("one").glob("reports/*/dohi.html")
     page = report.read_text(encoding="utf-8")
     assert "5 failures" in page
-    assert "<b>$x$" not in page
-    assert "&lt;b&gt;$x$.csv" in page
+    assert "&b;$x$" not in page
+    assert "&amp;b;$x$.csv" in page
+
+
+@pytest.mark.parametrize(("victim", "message"), [(0, "stopped answering"), (1, "had no worker")])
+def test_a_cluster_that_dies_keeps_the_finished_rows(
+    command, cluster, monkeypatch, victim, message
+):
+    address, processes = cluster
+    finish = Plan.finish
+
+    def finish_and_kill(plan, solved):
+        finish(plan, solved)
+        processes[victim].kill()
+        monkeypatch.setattr("maintlib.runner.sweep.cluster._PATIENCE", 8)
+
+    monkeypatch.setattr(Plan, "finish", finish_and_kill)
+    monkeypatch.setattr("maintlib.runner.sweep.cluster._GRACE", 0.5)
+    Path("days.csv").write_text("day_length\n" + "\n".join(map(str, range(5, 21))))
+    done = command("sweep", "castro", "days.csv", "--scheduler", address, "--out", "out")
+    assert done.returncode == 1
+    assert message in done.stderr
+    assert {(bool(row["profit"]), message in row["error"]) for row in _rows("out")} == {
+        (True, False),
+        (False, True),
+    }

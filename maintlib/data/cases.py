@@ -5,38 +5,46 @@ A fault in a row stays in that row. Only a fault in the header refuses the file.
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
+from typing import NamedTuple
 
 from maintlib.data import headings
 from maintlib.data.locate import locate
+from maintlib.data.templates import Template
 from maintlib.errors import InputError, shown, suggestion
 from maintlib.tables.numerals import Notation
 from maintlib.tables.sheets import Sheet, is_summary, open_sheets
 
 
-@dataclass(frozen=True, slots=True)
-class Row:
-    """One case: its row in the file, its cells as typed, and the parameters that they give."""
+class Row(NamedTuple):
+    """One case: its row in the file, its cells as typed, and the parameters that they give.
+
+    `blank` has a parameter and a heading for each empty cell that would have given a value.
+    """
 
     number: int
     cells: list[str]
     given: dict[str, str]
     error: str = ""
+    blank: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
 class Cases:
     """The `header` as typed, the parameter that each of `columns` names, and the `rows`.
 
-    `notes` tell the user what was skipped or assumed.
+    `notes` tell the user what was skipped or assumed. `templates` has the columns that each
+    shared value takes its cells from.
     """
 
     header: list[str]
     columns: dict[int, str]
     rows: list[Row]
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...]
+    templates: dict[str, list[int]]
 
 
 def _key(heading: str) -> str:
@@ -59,24 +67,43 @@ def _find_header(sheet: Sheet, names: dict[str, str]) -> tuple[int, dict[int, st
 
 
 def _choose(
-    sheets: list[Sheet], name: str, parameters: Sequence[str]
-) -> tuple[Sheet, int, dict[int, str]]:
-    names = {_key(parameter): parameter for parameter in parameters}
+    sheets: list[Sheet], name: str, parameters: Sequence[str], wanted: Sequence[str]
+) -> tuple[Sheet, int]:
+    """The sheet and the place of the header that has `parameters`, or the headings `wanted`."""
+    names = {_key(heading): heading for heading in (*wanted, *parameters)}
     found = [(sheet, *_find_header(sheet, names)) for sheet in sheets]
     tables = [table for table in found if table[2]]
     if len(tables) > 1:
         titles = ", ".join(repr(sheet.title) for sheet, _, _ in tables)
         raise InputError(f"{name} has cases on the sheets {titles}. Keep one, or hide the others.")
     if tables:
-        return tables[0]
+        return tables[0][:2]
     widest = max((cells for _, cells in sheets[0].sample[:10]), key=len)
+    if wanted:
+        raise _no_column(name, wanted[0], widest)
     hints = [(cell, suggestion(_key(cell), parameters)) for cell in widest[:50]]
     near = [f"It has {shown(cell)}. {hint}" for cell, hint in hints if hint.endswith("?")]
     remedy = near[0] if near else f"Head one or more with {', '.join(parameters)}."
     raise InputError(f"{name} has no column that names a parameter. {remedy}")
 
 
-def _is_units(cells: list[str], columns: dict[int, str]) -> bool:
+def _no_column(name: str, heading: str, header: list[str]) -> InputError:
+    hint = suggestion(heading, filter(None, header[:50]))
+    return InputError(f"{name} has no column for {{{heading}}}. {hint}")
+
+
+def _column(heading: str, header: list[str], where: str) -> int | None:
+    """The one column that has `heading`, however its words are joined or capitalised."""
+    found = [i for i, cell in enumerate(header) if _key(cell) == _key(heading)]
+    if len(found) > 1:
+        raise InputError(
+            f"{where}: columns {found[0] + 1} and {found[1] + 1} both give {heading}. "
+            "Remove or rename one."
+        )
+    return found[0] if found else None
+
+
+def _is_units(cells: list[str], columns: set[int]) -> bool:
     """Whether a row gives units or dashes, and neither a value nor the name of a case."""
     marks = {i: cell for i, cell in enumerate(cells) if cell.strip("-–—")}
     named = not marks.keys().isdisjoint(columns) and all(map(headings.is_unit, marks.values()))
@@ -94,64 +121,136 @@ def _value(cell: str, notation: Notation) -> str:
     return notation.read(cell) or str(cell)
 
 
-def read_cases(path: str | os.PathLike[str], parameters: Sequence[str]) -> Cases:
-    """The cases in a CSV, TSV or xlsx file, some of whose columns are headed by `parameters`."""
-    found = locate(path)
-    name = os.fspath(path)
-    sheet, place, columns = _choose(open_sheets(found, name), name, parameters)
-    top, header = sheet.sample[place]
-    for i, parameter in columns.items():
-        if (first := min(k for k in columns if columns[k] == parameter)) < i:
-            raise InputError(
-                f"{sheet.name}, row {top}: columns {first + 1} and {i + 1} both give {parameter}. "
-                "Remove or rename one."
-            )
-    notes = []
-    if place:
-        notes.append(f"{sheet.name}: the header is row {top}, and what is above it was skipped.")
-    start = place + 1
-    if sheet.sample[start + 1 :] and _is_units(sheet.sample[start][1], columns):
-        notes.append(
-            f"{sheet.name}: row {sheet.sample[start][0]} gives only units, and was skipped."
+class _Parameters:
+    """Which of the columns give parameters: by their own headings, or through `templates`."""
+
+    def __init__(
+        self,
+        header: list[str],
+        where: str,
+        parameters: Sequence[str],
+        templates: Mapping[str, Template],
+        labels: Collection[str],
+    ) -> None:
+        self.header, self.labels = header, labels
+        self.taken: dict[str, list[int]] = {}
+        for parameter, template in templates.items():
+            found = [_column(heading, header, where) for heading in template.headings]
+            if None not in found:
+                self.taken[parameter] = [i for i in found if i is not None]
+            elif parameter not in labels:
+                raise _no_column(where, template.headings[found.index(None)], header)
+        self.templates = {parameter: templates[parameter] for parameter in self.taken}
+        named = {_column(parameter, header, where): parameter for parameter in parameters}
+        # In `-p lifetime "exponential(mean={lifetime})"`, the column is only a part of the value.
+        self.columns = {
+            i: named[i]
+            for i in range(len(header))
+            if i in named and i not in self.taken.get(named[i], ())
+        }
+        self.used = {*self.columns, *(i for taken in self.taken.values() for i in taken)}
+
+    def rows(self, sheet: Sheet, body: list[Row]) -> Iterable[Row]:
+        """The rows of `body`, with what their cells give."""
+        notation = Notation(
+            (row.cells[i] for row in body if not row.error for i in self.used),
+            sheet.separator or "",
         )
-        start += 1
+
+        # A workbook's stored number and the same digits as text may mean different things.
+        @lru_cache(maxsize=10_000, typed=True)
+        def read(cell: str, i: int) -> str:
+            try:
+                return _value(cell, notation)
+            except InputError as cause:
+                raise InputError(f"column {shown(self.header[i])}: {cause}") from None
+
+        for row in body:
+            try:
+                yield row if row.error else self._row(row, read)
+            except InputError as cause:
+                yield row._replace(error=f"{sheet.name}, row {row.number}, {cause}")
+
+    def _row(self, row: Row, read: Callable[[str, int], str]) -> Row:
+        cells, given, blank = row.cells, row.given, []
+        for i, parameter in self.columns.items():
+            if cells[i]:
+                given[parameter] = str(cells[i]) if parameter in self.labels else read(cells[i], i)
+            elif parameter not in self.templates:
+                blank.append((parameter, self.header[i]))
+        for parameter, template in self.templates.items():
+            if parameter in given:
+                continue
+            taken = self.taken[parameter]
+            if empty := [(parameter, self.header[i]) for i in taken if not cells[i]]:
+                blank += empty
+                continue
+            is_label = parameter in self.labels
+            places = zip(taken, template.quotes, strict=True)
+            parts = [
+                str(cells[i]) if quote or is_label else read(cells[i], i) for i, quote in places
+            ]
+            given[parameter] = template.fill(parts)
+        return row._replace(blank=tuple(blank)) if blank else row
+
+
+def _body(sheet: Sheet, start: int, header: list[str], used: set[int]) -> list[Row]:
+    """The rows from `start`, all equally wide. One that does not fit the table has an error."""
     if not (body := list(sheet.rows(start))):
         raise InputError(f"{sheet.name} has a header but no cases. Put one case in each row.")
-
     # Cells may stand under an empty heading, but empty columns at the edge are no columns.
     room = len(header) if sheet.separator is not None else max(len(cells) for _, cells in body)
     width = max(i + 1 for i, cell in enumerate(header) if cell)
     for _, cells in body:
         if len(cells) > width and not any(cells[room:]):
             width = max([width, *(i + 1 for i, cell in enumerate(cells) if cell)])
-    needed = max({*columns, *sheet.numeric(start, width)})
+    needed = max(used | sheet.numeric(start, width))
     usual = max(len(header), sheet.usual_width(start))
 
-    def fault(cells: list[str]) -> str:
-        if len(cells) != width and (problem := sheet.ragged(cells, width, needed, usual)):
-            return problem
-        if is_summary(cells[0]):
-            return f"{shown(cells[0])} marks a summary, not a case. Delete the row, or rename it."
-        return ""
+    def row(number: int, cells: list[str]) -> Row:
+        problem = ""
+        if len(cells) != width:
+            problem = sheet.ragged(cells, width, needed, usual)
+            cells = (cells + [""] * width)[:width]
+        if not problem and is_summary(cells[0]):
+            problem = (
+                f"{shown(cells[0])} marks a summary, not a case. Delete the row, or rename it."
+            )
+        return Row(number, cells, {}, f"{sheet.name}, row {number}: {problem}" if problem else "")
 
-    faults = [fault(cells) for _, cells in body]
-    padded = [(cells + [""] * width)[:width] for _, cells in body]
-    sound = [cells for cells, problem in zip(padded, faults, strict=True) if not problem]
-    notation = Notation((cells[i] for cells in sound for i in columns), sheet.separator or "")
-    rows = []
-    for (number, _), cells, problem in zip(body, padded, faults, strict=True):
-        given, error = {}, problem and f"{sheet.name}, row {number}: {problem}"
-        for i, parameter in () if problem else columns.items():
-            try:
-                if cells[i]:
-                    given[parameter] = _value(cells[i], notation)
-            except InputError as cause:
-                error = error or f"{sheet.name}, row {number}, column {shown(header[i])}: {cause}"
-        rows.append(Row(number, list(map(str, cells)), given, error))
+    return [row(number, cells) for number, cells in body]
 
+
+def read_cases(
+    path: str | os.PathLike[str],
+    parameters: Sequence[str],
+    templates: Mapping[str, Template] | None = None,
+    labels: Collection[str] = (),
+) -> Cases:
+    """The cases in a CSV, TSV or xlsx file.
+
+    A parameter comes from the column that it heads, or else from its entry in `templates`. Those
+    among `labels` stay text, and so do their braces if they name no column.
+    """
+    name, templates = os.fspath(path), templates or {}
+    wanted = [heading for template in templates.values() for heading in template.headings]
+    sheet, place = _choose(open_sheets(locate(path), name), name, parameters, wanted)
+    top, header = sheet.sample[place]
+    given = _Parameters(header, f"{sheet.name}, row {top}", parameters, templates, labels)
+    notes = []
+    if place:
+        notes.append(f"{sheet.name}: the header is row {top}, and what is above it was skipped.")
+    start = place + 1
+    if sheet.sample[start + 1 :] and _is_units(sheet.sample[start][1], given.used):
+        notes.append(
+            f"{sheet.name}: row {sheet.sample[start][0]} gives only units, and was skipped."
+        )
+        start += 1
+    rows = list(given.rows(sheet, _body(sheet, start, header, given.used)))
     if sheet.guessed_encoding:
         notes.append(
             f"{name} is not Unicode, and was read as Windows-1252. If names come out wrong, save "
             "it as CSV UTF-8."
         )
-    return Cases(list(map(str, (header + [""] * width)[:width])), columns, rows, tuple(notes))
+    width = len(rows[0].cells)
+    return Cases((header + [""] * width)[:width], given.columns, rows, tuple(notes), given.taken)

@@ -10,10 +10,11 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import nbformat
 from joblib import Parallel, delayed
+from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
@@ -22,10 +23,8 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbformat import NotebookNode
 
 from maintlib.errors import ChapterError
-from maintlib.runner import progress
+from maintlib.runner import processes, progress
 
-# Chapters run side by side, and their matrices are too small to gain from threads.
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 # nbclient logs what it also raises.
 _SILENT = logging.Logger(__name__, logging.CRITICAL)
 _running: set["_Manager"] = set()
@@ -42,13 +41,25 @@ class _Manager(AsyncKernelManager):
             kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
             connection_file=os.path.join(folder, "kernel.json"),
         )
-        self.environment = {**_ONE_THREAD, **os.environ, **environment}
-        self.clients: list[Any] = []
+        self.environment = {**processes.ONE_THREAD, **os.environ, **environment}
+        self.clients: list[AsyncKernelClient] = []
         # A socket file opens no port, but its path must be short.
         if os.name == "posix" and len(os.fsencode(folder)) < 90:
             self.transport, self.ip = "ipc", os.path.join(folder, "ipc")
 
-    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+    def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
+        # On Windows the kernel would warn of TCP. It takes only signed messages, on loopback.
+        quiet = "--IPKernelApp.log_level=ERROR"
+        connection = os.path.realpath(self.connection_file)
+        return processes.python(
+            "ipykernel.kernelapp:launch_new_instance",
+            "-f",
+            connection,
+            quiet,
+            *(extra_arguments or []),
+        )
+
+    async def start_kernel(self, **options: object) -> None:  # type: ignore[override]
         if _exiting.is_set():
             raise DeadKernelError
         # Registered anew each time, so as to run before nbclient's own, which waits for a cell.
@@ -56,7 +67,7 @@ class _Manager(AsyncKernelManager):
         atexit.register(_stop_all)
         await super().start_kernel(**options, env=self.environment)
 
-    def client(self, **options: Any) -> Any:
+    def client(self, **options: object) -> AsyncKernelClient:  # type: ignore[override]
         self.clients.append(super().client(**options))
         return self.clients[-1]
 

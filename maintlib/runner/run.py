@@ -1,38 +1,82 @@
-"""One rerun of a chapter through papermill, and the three files that it leaves."""
+"""One case of a chapter, and the files that it leaves. Only a full run loads Jupyter."""
 
 import logging
-from collections.abc import Mapping
+import os
+import re
+import shlex
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
-import nbformat
-import papermill
-
-from maintlib.case import Case
-from maintlib.errors import ChapterError
-from maintlib.runner import files, report, stored
+from maintlib.advice import account
+from maintlib.case import Case, label_names
+from maintlib.data.locate import locate
+from maintlib.errors import ChapterError, InputError
+from maintlib.estimation.text import source
+from maintlib.runner import authorship, decision, files, progress, stored
 from maintlib.runner.chapters import Chapter
-from maintlib.runner.kernels import with_kernel
 from maintlib.runner.progress import Advance
 
-# papermill warns of each line of the parameters cell that holds distribution text, and logs
-# what it also raises.
-logging.getLogger("papermill").setLevel(logging.CRITICAL)
+# matplotlib's style is global, and a Dask worker may run several cases in threads.
+_DRAWING = threading.Lock()
 
 
-def produce(
-    chapter: Chapter,
-    case: Case,
-    advance: Advance = lambda done, total: None,
-    environment: Mapping[str, str] | None = None,
+def outputs(chapter: Chapter, brief: bool = False) -> list[str]:
+    """The names of a run's files."""
+    whole_chapter = [] if brief else [f"{chapter.name}.html", f"{chapter.name}.ipynb"]
+    return ["decision.html", "results.json", *whole_chapter]
+
+
+def _typed(setting: object) -> str:
+    """A parameter's value as `-p` reads it."""
+    if not isinstance(setting, list):
+        return "none" if setting is None else str(setting)
+    items = []
+    for item in setting:
+        quote = next((mark for mark in "\"'" if isinstance(item, str) and mark not in item), "")
+        items.append(f"{quote}{item}{quote}")
+    return f"[{', '.join(items)}]"
+
+
+def _quoted(word: str) -> str:
+    if os.name != "nt" or re.fullmatch(r"[\w.+-]+", word):
+        return shlex.quote(word)
+    # Windows knows only double quotes, and takes backslashes before one as escapes.
+    escaped = re.sub(r'(\\*)("|\Z)', r"\1\1\2", word).replace('"', r"\"")
+    return f'"{escaped}"'
+
+
+def command(chapter: Chapter, case: Case, brief: bool = False) -> str:
+    """The command that repeats a run. It leaves out the defaults, which never change."""
+    words = ["maintlib", "run", chapter.name]
+    for name, setting in case.parameters.items():
+        if _typed(setting) != _typed(chapter.parameters[name].default):
+            words += ["-p", name, _typed(setting)]
+    if brief:
+        words.append("--brief")
+    return " ".join(map(_quoted, words))
+
+
+def _whole_chapter(
+    chapter: Chapter, case: Case, advance: Advance, environment: Mapping[str, str] | None
 ) -> dict[str, bytes]:
-    """The notebook, the report and results.json, by file name. The kernel starts in this folder."""
-    record = stored.record(chapter.name, case)
-    source = nbformat.read(chapter.path, as_version=4)
-    steps = len(source.cells) + 1
+    """The notebook, executed by papermill in this folder, and its report."""
+    import nbformat
+    import papermill
+
+    from maintlib.runner import report
+    from maintlib.runner.kernels import with_kernel
+
+    # papermill warns of each line of the parameters cell that holds distribution text, and logs
+    # what it also raises.
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    original = nbformat.read(chapter.path, as_version=4)
+    steps = len(original.cells) + 1
     try:
         notebook = with_kernel(
             lambda manager: papermill.execute_notebook(
-                source,
+                original,
                 None,
                 parameters=stored.strict(case.parameters),
                 kernel_name="python3",
@@ -46,12 +90,66 @@ def produce(
         where = f"{chapter.name} stopped at cell {error.exec_count}"
         raise ChapterError(f"{where}: {error.ename}: {error.evalue}") from None
     notebook.metadata.papermill["input_path"] = chapter.path.name
+    summary = "\n".join(account(case).summary())
     return {
         f"{chapter.name}.ipynb": nbformat.writes(notebook).encode(),
-        f"{chapter.name}.html": report.page(notebook, chapter.title, str(case.best)).encode(),
-        "results.json": record.encode(),
+        f"{chapter.name}.html": report.page(notebook, chapter.title, summary).encode(),
     }
 
 
-def rerun(chapter: Chapter, case: Case, out: Path, advance: Advance) -> None:
-    files.write(out, produce(chapter, case, advance))
+def produce(
+    chapter: Chapter,
+    case: Case,
+    advance: Advance = lambda done, total: None,
+    environment: Mapping[str, str] | None = None,
+    *,
+    brief: bool = False,
+) -> dict[str, bytes]:
+    """The contents of a run's files, by name. `environment` is for the kernel."""
+    with _DRAWING:
+        page = decision.page(chapter, case, command(chapter, case, brief))
+    contents = {
+        "decision.html": authorship.sealed(page),
+        "results.json": stored.record(chapter.name, case).encode(),
+    }
+    return contents if brief else contents | _whole_chapter(chapter, case, advance, environment)
+
+
+def _read(
+    chapter: Chapter, given: Mapping[str, object], file: Path | None, out: Path
+) -> list[Path]:
+    """The files that a run reads. A results.json that it repeats may be replaced by its repeat."""
+    read = []
+    for name, setting in given.items():
+        with suppress(InputError):  # The model will refuse it, by its name.
+            if name not in label_names(chapter.model) and (origin := source(setting)):
+                read.append(locate(origin.data))
+    if file and file.resolve() != (out / "results.json").resolve():
+        read.append(file)
+    return read
+
+
+def rerun(
+    chapter: Chapter,
+    given: Mapping[str, object],
+    out: Path,
+    tell: Callable[[str], None],
+    *,
+    brief: bool = False,
+    file: Path | None = None,
+) -> list[str]:
+    """Solve a case, write its files, and return its summary. `file` is where `given` came from."""
+    read = _read(chapter, given, file, out)
+    files.destination(out, outputs(chapter, brief), read)
+    case = chapter.case(given)
+    summary = account(case).summary()
+    for line in chapter.left_out(given):
+        tell(line)
+    if brief:
+        contents = produce(chapter, case, brief=True)
+    else:
+        with progress.bar(f"Running {chapter.name}") as advance:
+            contents = produce(chapter, case, advance)
+    # After a brief run, the report of an earlier case would mislead.
+    files.write(out, contents, stale=outputs(chapter), read=read)
+    return summary

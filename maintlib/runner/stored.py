@@ -8,20 +8,24 @@ if TYPE_CHECKING:
     from maintlib.case import Case
 
 FORMAT = 1
+Value = float | bool | str | list[int] | list[float]
+"""A result as strict JSON holds it."""
 
 
 def strict(x: Any) -> Any:
     """`x` in the types of strict JSON, where infinity is the text "inf"."""
     x = x.tolist() if hasattr(x, "tolist") else x
+    if isinstance(x, float):
+        return str(x) if math.isinf(x) else x
     if isinstance(x, dict):
         return {key: strict(item) for key, item in x.items()}
     if isinstance(x, list | tuple):
         return [strict(item) for item in x]
-    return str(x) if isinstance(x, float) and math.isinf(x) else x
+    return x
 
 
-def results(case: "Case") -> dict[str, Any]:
-    return strict({name: getattr(case.best, name) for name in case.best.names()})
+def results(case: "Case") -> dict[str, Value]:
+    return strict(case.best.reported())
 
 
 def record(chapter: str, case: "Case") -> str:
@@ -31,5 +35,6 @@ def record(chapter: str, case: "Case") -> str:
         "chapter": chapter,
         "parameters": strict(case.parameters),
         "results": results(case),
+        "notes": list(case.best.notes),
     }
     return json.dumps(run, indent=2, allow_nan=False) + "\n"

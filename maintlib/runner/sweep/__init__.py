@@ -1,107 +1,143 @@
 """Many cases at once: one row of a spreadsheet in, one row of results.csv out."""
 
+import math
+import os
+import sys
 import tempfile
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from pathlib import Path
-from typing import Any
 
-from maintlib.data.cases import Cases, read_cases
-from maintlib.errors import InputError, nearest, shown
+from joblib import cpu_count
+
+from maintlib.errors import InputError
 from maintlib.runner import files, progress
 from maintlib.runner.chapters import Chapter
-from maintlib.runner.sweep import outputs, pools
+from maintlib.runner.sweep import fleets, messages, outputs, register
 from maintlib.runner.sweep.plan import Plan
-from maintlib.runner.sweep.work import Outcome
+from maintlib.runner.sweep.pools import Cores, Pool, PoolError
+from maintlib.runner.sweep.work import Kind, Outcome
 
-_MOST_MESSAGES = 10
-
-
-def _refuse_bad_shared(chapter: Chapter, shared: dict[str, Any], cases: Cases) -> None:
-    """Refuse a value of -p that is at fault whatever the rows say."""
-
-    def complaints() -> Iterator[str]:
-        for given in (shared, *(row.given for row in cases.rows)):
-            try:
-                _ = chapter.case(shared | given).best
-                yield ""
-            except (InputError, ArithmeticError) as error:
-                yield str(error) if isinstance(error, InputError) else ""
-
-    each = complaints()
-    if (first := next(each)) and all(complaint == first for complaint in each):
-        raise InputError(first)
+Tell = Callable[[str], None]
+_FLEET, _FORECAST_FLEET = 10_000, 500
+"""The rows of one batch. They do not depend on the cores, so neither does any digit."""
 
 
-def _column_warnings(chapter: Chapter, cases: Cases) -> Iterator[str]:
-    for index, name in enumerate(cases.header):
-        if name in (*chapter.result_names, "error"):
-            yield f"column {shown(name)} has a result's name, and is kept as '{name} (input)'."
-        elif index not in cases.columns and (meant := nearest(name, chapter.parameters, 0.75)):
-            yield f"column {shown(name)} is only copied. Did you mean {meant!r}?"
+def _pool(plan: Plan, jobs: int | None, scheduler: str | None, tell: Tell) -> Pool:
+    if not scheduler:
+        return Cores(plan, jobs or cpu_count(), tell)
+    try:
+        from maintlib.runner.sweep.cluster import Cluster
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install the extra maintlib[cluster].") from None
+    return Cluster(plan, scheduler, tell)
 
 
-def _messages(cases: Cases, outcomes: Sequence[Outcome]) -> Iterator[str]:
-    """Each distinct error, caveat and reading once, with the rows that it concerns."""
-    groups: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for row, outcome in zip(cases.rows, outcomes, strict=True):
-        said = {"read": outcome.readings, "note": outcome.notes, "error": [outcome.error]}
-        for kind, texts in said.items():
-            for text in filter(None, texts):
-                groups[kind][text].append(row.number)
-    for kind, group in groups.items():
-        # Errors are also in results.csv. Readings and notes are nowhere else, so none is cut.
-        most = _MOST_MESSAGES if kind == "error" else len(group)
-        for text, rows in list(group.items())[:most]:
-            others = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-            yield f"{kind}: row {rows[0]}{others}: {text}"
-        if len(group) > most:
-            yield f"error: results.csv has {len(group) - most:,} other errors."
+def _cut(rows: Sequence[int], size: int) -> list[Sequence[int]]:
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
+def _without_reports(plan: Plan, kind: Kind, tell: Tell) -> list[int]:
+    """The rows that need a report, once those of earlier sweeps are taken up."""
+    from maintlib.runner import run
+
+    names = run.outputs(plan.chapter, brief=kind is Kind.PAGES)
+    distinct = plan.distinct_rows()
+    rows = [place for place in distinct if not plan.recall(place, names)]
+    if kept := len(distinct) - len(rows):
+        tell(f"Keeping {kept:,} finished report{'s' * (kept > 1)}.")
+    wanted = [f"reports/{plan.keys[place]}" for place in rows]
+    for folder in filter(os.path.lexists, (plan.reports.parent / name for name in wanted)):
+        files.destination(folder, [*names, "messages.json"], plan.read)
+    return rows
+
+
+def _stages(
+    plan: Plan, kind: Kind, workers: int, tell: Tell
+) -> Iterator[tuple[Kind, list[Sequence[int]]]]:
+    """The work to do, and its batches. Each stage is planned once the one before it is done."""
+    if kind is not Kind.NUMBERS:
+        yield kind, _cut(_without_reports(plan, kind, tell), 1)
+        return
+    if plan.chapter.name == fleets.CHAPTER:
+        size = _FORECAST_FLEET if register.forecasts(plan.cases, plan.shared) else _FLEET
+        yield Kind.FLEETS, _cut(plan.open_rows(), size)
+    rows = plan.distinct_rows()
+    yield kind, _cut(rows, min(200, math.ceil(len(rows) / (8 * workers))) or 1)
+
+
+def _solve(plan: Plan, pool: Pool, kind: Kind, tell: Tell) -> None:
+    with progress.bar("Solving") as advance:
+        for stage in _stages(plan, kind, pool.size, tell):
+            for solved in pool.run(*stage):
+                plan.finish(solved)
+                advance(len(plan.outcomes), len(plan.cases.rows))
+
+
+def _rescue(out: Path, contents: dict[str, bytes], tell: Tell) -> None:
+    """Keep the solved rows somewhere, when they cannot go where they should."""
+    # The index leads to reports beside it, and those stay in `out`.
+    contents = {name: content for name, content in contents.items() if name != "index.html"}
+    if folder := files.rescue(out, contents):
+        tell(f"The solved rows are kept in {folder / 'results.csv'}.")
+    else:
+        tell("No folder can take the solved rows, so they follow on standard output.")
+        sys.stdout.flush()
+        sys.stdout.buffer.write(contents["results.csv"])
 
 
 def sweep(
     chapter: Chapter,
     path: Path,
-    shared: dict[str, Any],
+    shared: dict[str, str],
     out: Path,
     reports: bool,
     jobs: int | None,
     scheduler: str | None,
-    tell: Callable[[str], None],
-) -> list[Outcome]:
-    """Solve every row of the file at `path`, write the results to `out`, and return them."""
-    if not path.is_file():
-        raise InputError(f"there is no file {shown(str(path))}. Name a CSV or xlsx file of cases.")
-    if path.resolve() == (out / "results.csv").resolve():
-        raise InputError(f"the results would replace {path}. Choose another --out.")
-    cases = read_cases(path, list(chapter.parameters))
-    _refuse_bad_shared(chapter, shared, cases)
-    for warning in (*cases.notes, *_column_warnings(chapter, cases)):
-        tell(f"warning: {warning}")
-    for line in chapter.left_out([*shared, *cases.columns.values()]):
-        tell(line)
+    tell: Tell,
+    brief: bool = False,
+) -> tuple[list[Outcome], list[str]]:
+    """Solve every row of the file at `path`, and write the results to `out`.
 
-    with tempfile.TemporaryDirectory(prefix="maintlib-") as snapshot:
-        plan = Plan(chapter, Path(snapshot), out / "reports" if reports else None)
-        keys = [plan.add(shared | row.given, row.error) for row in cases.rows]
-        if reused := sum(bool(outcome.results) for outcome in plan.outcomes.values()):
-            tell(f"Keeping {reused:,} finished report{'s' * (reused > 1)}.")
-        with progress.bar("Solving") as advance:
-            for done, (key, outcome) in enumerate(pools.run(plan, jobs, scheduler), start=1):
-                plan.finish(key, outcome)
-                advance(done, len(plan.tasks))
-
-    outcomes = [plan.outcomes[key] for key in keys]
-    contents = {
-        "results.csv": outputs.spreadsheet(chapter, cases, outcomes),
-        "summary.png": outputs.plot(chapter, cases, outcomes),
-    }
+    Returns the rows' outcomes, and the lines that sum them up.
+    """
+    kind = Kind.NUMBERS if not reports else Kind.PAGES if brief else Kind.REPORTS
+    files.destination(out, outputs.names(reports, forecast=False), [path])
     if reports:
-        contents["index.html"] = outputs.index(chapter, cases, outcomes, keys)
-    files.write(out, contents)
-    if not reports and outputs.is_index(out / "index.html"):
-        # It shows an earlier sweep's numbers. Its reports stay, so --reports restores it at once.
-        (out / "index.html").unlink()
-    for message in _messages(cases, outcomes):
+        files.destination(out / "reports")
+    cases, shared = register.read(chapter, path, shared)
+    with tempfile.TemporaryDirectory(prefix="maintlib-", ignore_cleanup_errors=True) as snapshot:
+        plan = Plan(chapter, cases, shared, Path(snapshot), out / "reports")
+        read = [path, *plan.read]
+        files.destination(out, outputs.names(reports, register.forecasts(cases, shared)), read)
+        register.refuse_bad_shared(chapter, cases, shared)
+        for line in messages.before(chapter, cases, shared):
+            tell(line)
+        unsolved = ""
+        try:
+            with closing(_pool(plan, jobs, scheduler, tell)) as pool:
+                _solve(plan, pool, kind, tell)
+        except (PoolError, OSError) as error:
+            tell(f"error: {error}. The rows that were finished are kept.")
+            unsolved = f"This row was not solved: {error}. Run the sweep again."
+        except KeyboardInterrupt:
+            # Finished reports are saved already. Earlier results may be whole, and so they stay.
+            if not reports and any(outcome.results for outcome in plan.outcomes.values()):
+                outcomes = plan.close("This row was not solved: the sweep was interrupted.")
+                _rescue(out, {"results.csv": outputs.spreadsheet(chapter, cases, outcomes)}, tell)
+            raise
+
+    outcomes = plan.close(unsolved)
+    for message in messages.after(cases, outcomes):
         tell(message)
-    return outcomes
+    contents = {"results.csv": outputs.spreadsheet(chapter, cases, outcomes)}
+    try:
+        contents |= outputs.others(plan, outcomes, kind)
+        # An earlier index or forecast would show other numbers. The reports stay, for --reports.
+        files.write(out, contents, outputs.names(reports=True, forecast=True), read)
+    except BaseException as error:
+        _rescue(out, contents, tell)
+        if isinstance(error, InputError):
+            raise OSError(str(error)) from None  # The file came during the work: not bad input.
+        raise
+    return outcomes, messages.summary(plan, outcomes, out, reports)

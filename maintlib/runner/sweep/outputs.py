@@ -1,85 +1,140 @@
-"""What a sweep leaves: the spreadsheet, the summary plot and the index of reports."""
+"""What a sweep leaves: its spreadsheets, the summary plot and the index of reports."""
 
+import codecs
 import csv
 import io
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
-from pathlib import Path
-from typing import Any
+from itertools import chain
 
 import numpy as np
 
+from maintlib.checks import Floats
 from maintlib.data.cases import Cases
 from maintlib.results import rounded
 from maintlib.runner.chapters import Chapter
-from maintlib.runner.sweep.work import Outcome
+from maintlib.runner.sweep.budget import Budget
+from maintlib.runner.sweep.plan import Plan
+from maintlib.runner.sweep.work import Kind, Outcome
 from maintlib.values import value
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"\s*[-+][0-9.,]+(e[-+]?[0-9]+)?\s*", re.IGNORECASE)
-_INDEX_MARK = '<h1 id="sweep">'
 
 
-def _header(chapter: Chapter, cases: Cases) -> list[str]:
-    added = [*chapter.result_names, "error"]
-    return [f"{name} (input)" if name in added else name for name in cases.header] + added
+def names(reports: bool, forecast: bool) -> list[str]:
+    """The files that a sweep may write, beside the folder of its reports."""
+    files = ["results.csv", "summary.png"]
+    if reports:
+        files.append("index.html")
+    if forecast:
+        files += ["forecast.csv", "forecast.png", "due.csv"]
+    return files
 
 
-def _written(x: Any) -> str:
-    """A result as `-p` would read it."""
-    return x if isinstance(x, str) else json.dumps(x)
+def _optional(chapter: Chapter, outcomes: Sequence[Outcome]) -> list[str]:
+    """The results that only some sweeps ask for, such as due_in."""
+    found = dict.fromkeys(chain.from_iterable(outcome.results for outcome in outcomes))
+    usual = chapter.result_names
+    return [name for name in found if name not in usual]
 
 
-def _inert(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
-    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+def _table(
+    chapter: Chapter, cases: Cases, outcomes: Sequence[Outcome], places: Iterable[int]
+) -> Iterator[Sequence[object]]:
+    """The header, and the rows at `places`. Programs count columns, so newer ones come last."""
+    usual, optional = chapter.result_names, _optional(chapter, outcomes)
+    added = [*usual, "error", "notes", *optional]
+    yield [f"{name} (input)" if name in added else name for name in cases.header] + added
+    for place in places:
+        results, error, _, notes = outcomes[place]
+        yield [
+            *cases.rows[place].cells,
+            *[results.get(name, "") for name in usual],
+            error,
+            " ".join(notes),
+            *[results.get(name, "") for name in optional],
+        ]
+
+
+def _cell(x: object) -> object:
+    """A result as `-p` would read it, and text that a spreadsheet will not take for a formula."""
+    if isinstance(x, str):
+        return f"'{x}" if _FORMULA.match(x) and not _NUMBER.fullmatch(x) else x
+    return x if isinstance(x, float) else json.dumps(x)
+
+
+def _csv(rows: Iterable[Sequence[object]]) -> bytes:
+    content = io.BytesIO()
+    text = io.TextIOWrapper(content, "utf-8", errors="backslashreplace", newline="")
+    csv.writer(text).writerows(map(_cell, row) for row in rows)
+    text.flush()
+    data = content.getvalue()
+    # Excel needs the byte-order mark to read anything but ASCII, and some programs trip on it.
+    return data if data.isascii() else codecs.BOM_UTF8 + data
 
 
 def spreadsheet(chapter: Chapter, cases: Cases, outcomes: Sequence[Outcome]) -> bytes:
-    text, names = io.StringIO(), chapter.result_names
-    writer = csv.writer(text)
-    writer.writerow(map(_inert, _header(chapter, cases)))
-    for row, outcome in zip(cases.rows, outcomes, strict=True):
-        results = [_written(outcome.results.get(name, "")) for name in names]
-        writer.writerow(map(_inert, [*row.cells, *results, outcome.error]))
-    # Excel needs the byte-order mark to read anything but ASCII, and some programs trip on it.
-    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+    """results.csv."""
+    return _csv(_table(chapter, cases, outcomes, range(len(outcomes))))
 
 
-def _abscissa(cases: Cases) -> tuple[str, np.ndarray]:
+def others(plan: Plan, outcomes: Sequence[Outcome], kind: Kind) -> dict[str, bytes]:
+    """The files that go with results.csv."""
+    contents = {"summary.png": _plot(plan.chapter, plan.cases, outcomes)}
+    if budget := Budget.of(plan, outcomes):
+        contents |= {"forecast.csv": _csv(budget.table()), "forecast.png": budget.plot()}
+        if budget.knows_ages:
+            listed = [*budget.due, *budget.unknown]
+            contents["due.csv"] = _csv(_table(plan.chapter, plan.cases, outcomes, listed))
+    if kind is not Kind.NUMBERS:
+        contents["index.html"] = _index(plan, outcomes, kind, budget)
+    return contents
+
+
+def _abscissa(cases: Cases) -> tuple[str, Floats]:
     """The one parameter that varies, if it is a number, or else the row."""
-    columns = {n: [row.given.get(n, "") for row in cases.rows] for n in cases.columns.values()}
-    varying = [name for name, cells in columns.items() if len(set(cells)) > 1]
+    first = cases.rows[0].given
+    varying = [
+        name
+        for name in dict.fromkeys([*cases.columns.values(), *cases.templates])
+        if any(row.given.get(name) != first.get(name) for row in cases.rows)
+    ]
     if len(varying) == 1:
-        numbers = [value(cell) for cell in columns[varying[0]]]
+        numbers = [value(row.given.get(varying[0], "")) for row in cases.rows]
         if all(isinstance(x, int | float) and math.isfinite(x) for x in numbers):
             return varying[0].replace("_", " "), np.array(numbers, dtype=float)
     return "row of the file", np.array([row.number for row in cases.rows])
 
 
-def plot(chapter: Chapter, cases: Cases, outcomes: Sequence[Outcome]) -> bytes:
+def _plot(chapter: Chapter, cases: Cases, outcomes: Sequence[Outcome]) -> bytes:
     """One panel for each result that is a number. "Never" is drawn along the top."""
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    from maintlib.notebook.plots import BLUE, ORANGE, STYLE, png
+    from maintlib.advice.drawing import BLUE, ORANGE, STYLE, plain_ticks, png
 
     label, x = _abscissa(cases)
-    solved = [outcome.results for outcome in outcomes if not outcome.error]
-    x = x[[not outcome.error for outcome in outcomes]]
-    names = [n for n in chapter.result_names if not solved or type(solved[0][n]) in (float, str)]
+    solved = [outcome.results for outcome in outcomes if outcome.results]
+    x = x[[bool(outcome.results) for outcome in outcomes]]
+    columns = {
+        name: np.array([results.get(name, math.nan) for results in solved], dtype=float)
+        for name in (*chapter.result_names, *_optional(chapter, outcomes))
+        if not solved or isinstance(solved[0].get(name, math.nan), float | str)
+    }
+    # Without repairs every repair limit is 0, and its panel would say nothing.
+    columns = {name: y for name, y in columns.items() if y.any()} or columns
     with style.context(STYLE):
-        figure = Figure(figsize=(7, 0.8 + 1.9 * len(names)))
-        panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+        figure = Figure(figsize=(7, 0.8 + 1.9 * len(columns)))
+        panels = figure.subplots(len(columns), sharex=True, squeeze=False)[:, 0]
         size = 5 if len(solved) < 200 else 1.5
-        for axes, name in zip(panels, names, strict=True):
-            y = np.array([float(results[name]) for results in solved])
-            never = np.isinf(y)
-            axes.plot(x[~never], y[~never], "o", color=BLUE, markersize=size)
-            if (~never).any() and y[~never].max() > 1e3 * y[~never].min() > 0:
+        for axes, (name, y) in zip(panels, columns.items(), strict=True):
+            never, finite = np.isinf(y), np.isfinite(y)
+            axes.plot(x[finite], y[finite], "o", color=BLUE, markersize=size)
+            if finite.any() and y[finite].max() > 1e3 * y[finite].min() > 0:
                 axes.set_yscale("log")
             title = name.replace("_", " ")
             if never.any():
@@ -88,35 +143,46 @@ def plot(chapter: Chapter, cases: Cases, outcomes: Sequence[Outcome]) -> bytes:
                 title += f" (▲ never, in {never.sum():,} of the rows)"
             axes.set_title(title, pad=9)
             axes.margins(y=0.15)
+            plain_ticks(axes.yaxis)
+        plain_ticks(panels[-1].xaxis)
         panels[-1].set_xlabel(label)
         panels[-1].locator_params(axis="x", integer=x.dtype.kind == "i")
         figure.suptitle(f"{chapter.name}: {len(solved):,} of {len(outcomes):,} rows solved")
         return png(figure)
 
 
-def index(chapter: Chapter, cases: Cases, outcomes: Sequence[Outcome], keys: list[str]) -> bytes:
+def _html(x: object) -> str:
+    if isinstance(x, float):
+        return rounded(x)
+    return escape(x if isinstance(x, str) else json.dumps(x))
+
+
+def _index(plan: Plan, outcomes: Sequence[Outcome], kind: Kind, budget: Budget | None) -> bytes:
     from maintlib.runner.report import document
 
-    def line(tag: str, first: str, texts: Sequence[Any]) -> str:
-        shown = [rounded(x) if isinstance(x, float) else escape(_written(x)) for x in texts]
-        return f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for cell in [first, *shown])}</tr>"
+    def line(tag: str, first: str, cells: Sequence[object]) -> str:
+        shown = [first, *map(_html, cells)]
+        return f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for cell in shown)}</tr>"
 
-    lines, names = [line("th", "report", _header(chapter, cases))], chapter.result_names
-    for row, outcome, key in zip(cases.rows, outcomes, keys, strict=True):
-        link = f"row&nbsp;{row.number}"
-        if not outcome.error:
-            link = f'<a href="reports/{key}/{chapter.name}.html">{link}</a>'
-        results = [outcome.results.get(name, "") for name in names]
-        lines.append(line("td", link, [*row.cells, *results, outcome.error]))
-    title = f"A sweep of {chapter.name}"
+    def links(place: int) -> str:
+        row = f"row&nbsp;{plan.cases.rows[place].number}"
+        if outcomes[place].error:
+            return row
+        folder = f"reports/{plan.keys[place]}"
+        page = f'<a href="{folder}/decision.html">{row}</a>'
+        if kind is Kind.PAGES:
+            return page
+        return f'{page} <a href="{folder}/{plan.chapter.name}.html">chapter</a>'
+
+    header, *rows = _table(plan.chapter, plan.cases, outcomes, range(len(outcomes)))
+    lines = [line("th", "report", header)]
+    lines += [line("td", links(place), row) for place, row in enumerate(rows)]
+    title = f"A sweep of {plan.chapter.name}"
     body = (
-        f'{_INDEX_MARK}{title}</h1><p><a href="results.csv">results.csv</a> has every digit.</p>'
+        f'<h1 id="sweep">{title}</h1><p><a href="results.csv">results.csv</a> has every digit.</p>'
         f'<div class="wide"><table>{"".join(lines)}</table></div>'
         '<p><img src="summary.png" alt="The results of the table, plotted for each row."></p>'
     )
+    if budget:
+        body += '<p><img src="forecast.png" alt="The cost and the replacements by period."></p>'
     return document(title, body).encode()
-
-
-def is_index(path: Path) -> bool:
-    """Whether `path` is a page that `index` wrote."""
-    return path.is_file() and _INDEX_MARK.encode() in path.read_bytes()

@@ -1,4 +1,4 @@
-"""Which rows of a sweep still need work, and where finished reports are kept.
+"""Which rows of a sweep still need work, and what is known of the others.
 
 A row's key is a digest of its parameters, its data and the code. The key names the report's
 folder, so nothing that a user typed chooses a path, and nothing stale can be found again.
@@ -7,71 +7,177 @@ folder, so nothing that a user typed chooses a path, and nothing stale can be fo
 import hashlib
 import json
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
+import numpy as np
+
+from maintlib.case import label_names
+from maintlib.checks import Floats
+from maintlib.data.cases import Cases, Row
 from maintlib.data.locate import locate, supplied_name
-from maintlib.errors import InputError
+from maintlib.errors import InputError, shown
 from maintlib.estimation.text import source
 from maintlib.runner import files
 from maintlib.runner.chapters import Chapter
-from maintlib.runner.sweep.work import Outcome, Task, stamp
-from maintlib.values import value
+from maintlib.runner.sweep.work import Batch, Kind, Outcome, Solved, stamp
 
 
 class Plan:
-    """The `tasks` left to do and the `outcomes` known so far, both by key.
+    """The state of a sweep. A row is known by its place in `cases.rows`.
 
     Data files are copied to the folder `snapshot`, so that an edit during the sweep cannot put
-    new data under an old key. `reports` is None if only the numbers are wanted.
+    new data under an old key. `reports` is the folder for the rows' reports.
     """
 
-    def __init__(self, chapter: Chapter, snapshot: Path, reports: Path | None) -> None:
-        self.chapter, self.snapshot, self.reports = chapter, snapshot, reports
-        self.tasks: dict[str, Task] = {}
-        self.outcomes: dict[str, Outcome] = {}
+    def __init__(
+        self,
+        chapter: Chapter,
+        cases: Cases,
+        shared: Mapping[str, str],
+        snapshot: Path,
+        reports: Path,
+    ) -> None:
+        self.chapter, self.cases, self.shared = chapter, cases, shared
+        self.snapshot, self.reports = snapshot, reports
+        self.outcomes: dict[int, Outcome] = {}
+        self.forecast: Floats | None = None
+        """The total over the solved rows, as `Solved` has it."""
+        self.keys: dict[int, str] = {}
+        self.read: list[Path] = []
+        self.unsaved: dict[int, str] = {}
+        """Why a solved row has no report."""
+        self._labels = label_names(chapter.model)
+        self._notes: dict[int, list[str]] = {}
+        self._data: dict[int, dict[str, str]] = {}
         self._digests: dict[str, str] = {}
+        self._alike: dict[str, list[int]] = {}
+        shared_data = {name: text for name, text in shared.items() if "data" in text.lower()}
+        for place, row in enumerate(cases.rows):
+            try:
+                self._examine(place, row, shared_data)
+            except InputError as error:
+                self._record(place, Outcome(error=str(error)))
+
+    def _examine(self, place: int, row: Row, shared_data: dict[str, str]) -> None:
+        if row.error:
+            raise InputError(row.error)
+        if row.blank:
+            self._notes[place] = [self._blank(*cell) for cell in row.blank]
+            for (name, _), note in zip(row.blank, self._notes[place], strict=True):
+                if name in self.cases.templates and not self._is_optional(name):
+                    raise InputError(note)
+        for name, text in (shared_data | row.given).items():
+            try:
+                if name not in self._labels and (origin := source(text)):
+                    digest = self._digest(origin.data)
+                    self._data.setdefault(place, {})[supplied_name(origin.data)] = digest
+            except InputError as problem:
+                raise InputError(f"{name}: {problem}") from None
+
+    def _is_optional(self, name: str) -> bool:
+        """Whether a case can do without the parameter. Otherwise its default is only an example."""
+        return self.chapter.parameters[name].default is None
+
+    def _blank(self, name: str, heading: str) -> str:
+        """What became of the parameter `name`, in a row with nothing under `heading`."""
+        blank = f"The cell under {shown(heading)} is blank, so {name}"
+        if name in self.shared:
+            return f"{blank} is the shared value, {self.shared[name]}."
+        if name == "current_age":
+            return (
+                f"{blank} is unknown. There is no due_in, and a forecast counts the asset as new."
+            )
+        if self._is_optional(name):
+            return f"{blank} is none."
+        if name in self.cases.templates:
+            return f"{blank} is unknown. Fill in the cell."
+        example = self.chapter.parameters[name].written
+        return f"{blank} is the chapter's example, {example}. Fill in the cell, or give it with -p."
 
     def _digest(self, name: str) -> str:
         if name not in self._digests:
-            copy = shutil.copyfile(locate(name), self.snapshot / supplied_name(name))
-            with open(copy, "rb") as file:
-                self._digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
+            self.read.append(path := locate(name))
+            try:
+                original = path.open("rb")
+            except OSError as error:
+                raise InputError(f"{name} cannot be read: {error.strerror}.") from None
+            with original, (self.snapshot / supplied_name(name)).open("w+b") as copy:
+                shutil.copyfileobj(original, copy)
+                copy.seek(0)
+                self._digests[name] = hashlib.file_digest(copy, "sha256").hexdigest()
         return self._digests[name]
 
-    def add(self, given: Mapping[str, Any], error: str) -> str:
-        """Plan for one row, unless it could not be read, and return its key."""
-        data = {}
-        for parameter, text in given.items():
-            try:
-                if origin := source(text):
-                    data[supplied_name(origin.data)] = self._digest(origin.data)
-            except (InputError, OSError) as problem:
-                error = error or f"{parameter}: {problem}"
-        values = {name: value(text) for name, text in given.items()}
-        identity = json.dumps([stamp(self.chapter.name), values, data, error], sort_keys=True)
-        key = hashlib.sha256(identity.encode()).hexdigest()[:20]
-        if known := Outcome(error=error) if error else self._finished(key):
-            self.outcomes[key] = known
-        else:
-            self.tasks[key] = Task(key, dict(given), list(data))
-        return key
+    def open_rows(self) -> list[int]:
+        """The rows that have no outcome yet."""
+        return [place for place in range(len(self.cases.rows)) if place not in self.outcomes]
 
-    def _finished(self, key: str) -> Outcome | None:
-        if self.reports is None:
-            return None
-        folder = self.reports / key
-        if not all((folder / f"{self.chapter.name}.{kind}").exists() for kind in ("html", "ipynb")):
-            return None
+    def distinct_rows(self) -> list[int]:
+        """One open row for each key. Its outcome will go to all the rows with that key."""
+        for place in self.open_rows():
+            given = {**self.shared, **self.cases.rows[place].given}
+            identity = [
+                stamp(self.chapter.name),
+                given,
+                self._data.get(place),
+                self._notes.get(place),
+            ]
+            key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:20]
+            self.keys[place] = key
+            self._alike.setdefault(key, []).append(place)
+        # Rows that read the same records stay together, so that those are fitted once.
+        return sorted((rows[0] for rows in self._alike.values()), key=self._sources)
+
+    def _sources(self, place: int) -> list[str]:
+        return [text for text in self.cases.rows[place].given.values() if "data" in text.lower()]
+
+    def batch(self, kind: Kind, rows: Sequence[int]) -> Batch:
+        given = {place: self.cases.rows[place].given for place in rows}
+        notes = {place: self._notes[place] for place in rows if place in self._notes}
+        data = {file for place in rows for file in self._data.get(place, ())}
+        return Batch(self.chapter.name, kind, self.shared, given, notes, data)
+
+    def recall(self, place: int, names: Sequence[str]) -> bool:
+        """Take a row's outcome from an earlier sweep, if that left all the files `names`."""
+        folder = self.reports / self.keys[place]
+        if not all((folder / name).exists() for name in names):
+            return False
         try:
             results = json.loads((folder / "results.json").read_bytes())["results"]
-            return Outcome(results, **json.loads((folder / "messages.json").read_bytes()))
+            kept = json.loads((folder / "messages.json").read_bytes())
+            outcome = Outcome(results, "", kept["readings"], kept["notes"])
+            forecast = np.array(kept["forecast"], dtype=float) if kept["forecast"] else None
         except (OSError, ValueError, KeyError, TypeError):
-            return None
+            return False
+        self.finish(Solved({place: outcome}, forecast))
+        return True
 
-    def finish(self, key: str, outcome: Outcome) -> None:
-        """Record an outcome, and save its report at once, so that a killed sweep keeps it."""
-        if self.reports and outcome.report:
-            files.write(self.reports / key, outcome.report)
-        self.outcomes[key] = outcome._replace(report={})
+    def finish(self, solved: Solved) -> None:
+        """Record outcomes, and save a report at once, so that a killed sweep keeps it."""
+        rows: Sequence[int] = ()
+        for place, outcome in solved.outcomes.items():
+            rows = self._alike[self.keys[place]] if place in self.keys else (place,)
+            for row in rows:
+                self._record(row, outcome)
+        if solved.forecast is not None:
+            if self.forecast is None:
+                self.forecast = solved.forecast * [1, 0, 0, 0]
+            self.forecast[:, 1:] += len(rows) * solved.forecast[:, 1:]
+        if solved.report:
+            try:
+                files.write(self.reports / self.keys[rows[0]], solved.report, read=self.read)
+            except (OSError, InputError) as error:
+                self.unsaved |= dict.fromkeys(rows, f"The row has no report: {error}")
+
+    def _record(self, place: int, outcome: Outcome) -> None:
+        if place in self._notes:
+            outcome = outcome._replace(notes=(*self._notes[place], *outcome.notes))
+        self.outcomes[place] = outcome
+
+    def close(self, reason: str) -> list[Outcome]:
+        """Every row's outcome, in order. `reason` is the error of each that is still open."""
+        for place in self.open_rows():
+            self._record(place, Outcome(error=reason))
+        for place, error in self.unsaved.items():
+            self.outcomes[place] = self.outcomes[place]._replace(error=error)
+        return [self.outcomes[place] for place in range(len(self.cases.rows))]

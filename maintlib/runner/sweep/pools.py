@@ -1,79 +1,77 @@
-"""Spreading a sweep's tasks over this machine's cores, or over a Dask cluster."""
+"""Spreading a sweep's batches over this machine's cores."""
 
-import math
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import chain
+from multiprocessing.connection import wait
+from typing import Protocol
 
-from joblib import Parallel, cpu_count, delayed
-
-from maintlib.errors import InputError, shown
+from maintlib.runner.processes import Worker
 from maintlib.runner.sweep.plan import Plan
-from maintlib.runner.sweep.work import Outcome, Task, solve, solve_remotely, stamp
+from maintlib.runner.sweep.work import Kind, Outcome, Solved, solve
 
-Finished = Iterator[tuple[str, Outcome]]
-
-
-def _batches(plan: Plan, workers: int) -> list[list[Task]]:
-    """Reports go singly. Numbers go in batches, a few for each worker, as each takes so little."""
-    tasks = list(plan.tasks.values())
-    size = 1 if plan.reports else min(500, math.ceil(len(tasks) / (8 * workers)) or 1)
-    return [tasks[start : start + size] for start in range(0, len(tasks), size)]
+_MOST_DEATHS = 15
 
 
-def _locally(plan: Plan, jobs: int) -> Finished:
-    batches = _batches(plan, jobs)
-    pool = Parallel(
-        n_jobs=max(1, min(jobs, len(batches))),
-        # A report's work is in its kernel, which is a process already.
-        backend="threading" if plan.reports else "loky",
-        return_as="generator_unordered",
-        batch_size=1,
-    )
-    options = bool(plan.reports), str(plan.snapshot)
-    return chain.from_iterable(
-        pool(delayed(solve)(plan.chapter.name, b, *options) for b in batches)
-    )
+class PoolError(RuntimeError):
+    """The workers are gone. The message says how, as the end of a sentence."""
 
 
-def _on_cluster(plan: Plan, address: str) -> Finished:
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError("--scheduler needs Dask. Install the extra maintlib[cluster].") from None
-    name = plan.chapter.name
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError, RuntimeError):
-        raise InputError(f"no Dask scheduler answers at {shown(address)}.") from None
-    with client:
+class Pool(Protocol):
+    size: int
+    """How many batches it works on at once."""
+
+    def run(self, kind: Kind, batches: Sequence[Sequence[int]]) -> Iterator[Solved]:
+        """What becomes of the plan's rows in `batches`, as soon as it is known."""
+
+    def close(self) -> None: ...
+
+
+class Cores:
+    """A pool of processes. The rows of one that dies are tried again, in halves."""
+
+    def __init__(self, plan: Plan, size: int, tell: Callable[[str], None]) -> None:
+        self.plan, self.size, self.tell = plan, size, tell
+        self._idle: list[Worker] = []
+        self._busy: dict[Worker, Sequence[int]] = {}
+        self._deaths = 0
+
+    def run(self, kind: Kind, batches: Sequence[Sequence[int]]) -> Iterator[Solved]:
+        snapshot, waiting = str(self.plan.snapshot), deque(batches)
+        if self.size == 1 or len(batches) == 1:
+            for rows in batches:
+                yield from solve(self.plan.batch(kind, rows), snapshot)
+            return
+        while waiting or self._busy:
+            while len(self._idle) < min(len(waiting), self.size - len(self._busy)):
+                self._idle.append(Worker(snapshot))
+            while waiting and self._idle:
+                rows = self._busy[self._idle[-1]] = waiting.popleft()
+                self._idle.pop().begin(partial(solve, self.plan.batch(kind, rows), snapshot))
+            ready = wait([worker.pipe for worker in self._busy])
+            for worker in [worker for worker in self._busy if worker.pipe in ready]:
+                yield from self._collect(worker, waiting)
+            if self._deaths >= _MOST_DEATHS:
+                raise PoolError(f"{self._deaths} workers died, perhaps for lack of memory")
+
+    def _collect(self, worker: Worker, waiting: deque[Sequence[int]]) -> list[Solved]:
         try:
-            stamps = set(client.run(stamp, name).values())
-        except Exception as error:
-            raise InputError(
-                f"a worker cannot load maintlib ({error}). Install it there."
-            ) from None
-        if stamps != {stamp(name)}:
-            problem = "a worker with another version of maintlib" if stamps else "no workers"
-            raise InputError(f"the cluster at {address} has {problem}.")
-        needed = {file for task in plan.tasks.values() for file in task.data}
-        sent = {f: client.submit(bytes, (plan.snapshot / f).read_bytes()) for f in needed}
-        batches = {}
-        for batch in _batches(plan, sum(client.nthreads().values())):
-            data = {file: sent[file] for task in batch for file in task.data}
-            # Dask would take a bare list of tuples for a graph of its own, and rebuild it.
-            work = partial(solve_remotely, name, batch, bool(plan.reports))
-            batches[client.submit(work, data, pure=False)] = batch
-        for future in as_completed(list(batches), loop=client.loop):
-            batch = batches.pop(future)
-            if future.status == "finished":
-                yield from future.result()
-            else:
-                lost = Outcome(error="The cluster lost this row. Run the sweep again.")
-                yield from ((task.key, lost) for task in batch)
-            future.release()
+            solved = worker.pipe.recv()
+        except (EOFError, OSError):
+            worker.stop()
+            self._deaths += 1
+            rows = self._busy.pop(worker)
+        else:
+            del self._busy[worker]
+            self._idle.append(worker)
+            return solved
+        if len(rows) == 1:
+            error = "The worker died on this row, perhaps for lack of memory. Run the sweep again."
+            return [Solved({rows[0]: Outcome(error=error)})]
+        self.tell(f"warning: a worker died. Its {len(rows):,} rows will be tried again.")
+        waiting += [rows[: len(rows) // 2], rows[len(rows) // 2 :]]
+        return []
 
-
-def run(plan: Plan, jobs: int | None, scheduler: str | None) -> Finished:
-    """Each task's key and outcome, as soon as it is finished."""
-    return _on_cluster(plan, scheduler) if scheduler else _locally(plan, jobs or cpu_count())
+    def close(self) -> None:
+        for worker in (*self._idle, *self._busy):
+            worker.stop()

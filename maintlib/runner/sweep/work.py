@@ -3,29 +3,61 @@
 import hashlib
 import json
 import tempfile
+import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from enum import Enum, auto
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import numpy as np
+
+from maintlib.checks import Floats
 from maintlib.data.locate import SUPPLIED
-from maintlib.errors import AccuracyError, ChapterError, InputError
+from maintlib.errors import AccuracyError, ChapterError, InputError, ReadingWarning
+from maintlib.results import Result
 from maintlib.runner import stored
-from maintlib.runner.chapters import PACKAGE, Chapter, chapter
+from maintlib.runner.chapters import PACKAGE, chapter
+from maintlib.runner.sweep import fleets
 
 
-class Task(NamedTuple):
-    key: str
-    given: dict[str, Any]
-    data: list[str]
-    """The names of its data files in the sweep's snapshot."""
+class Kind(Enum):
+    """The kinds of work on a batch of rows."""
+
+    FLEETS = auto()
+    """The numbers of those rows that can be solved together. The rest get no outcome."""
+    NUMBERS = auto()
+    PAGES = auto()
+    REPORTS = auto()
+
+
+class Batch(NamedTuple):
+    """Some rows of a sweep, by their places among its cases."""
+
+    chapter: str
+    kind: Kind
+    shared: Mapping[str, str]
+    given: Mapping[int, Mapping[str, str]]
+    notes: Mapping[int, Sequence[str]]
+    """What a row's report must say of its blank cells."""
+    data: set[str]
+    """The names of the rows' data files in the sweep's snapshot."""
 
 
 class Outcome(NamedTuple):
-    results: Mapping[str, Any] = {}
+    results: Mapping[str, stored.Value] = {}
     error: str = ""
     readings: Sequence[str] = ()
     notes: Sequence[str] = ()
+
+
+class Solved(NamedTuple):
+    """The outcomes of one row or of a fleet, and what goes with them."""
+
+    outcomes: dict[int, Outcome]
+    forecast: Floats | None = None
+    """For each period, a row: its end, and the total of planned replacements, failures and cost."""
     report: Mapping[str, bytes] = {}
 
 
@@ -37,39 +69,70 @@ def stamp(name: str) -> str:
     return hashlib.sha256(json.dumps([code, [c["source"] for c in cells]]).encode()).hexdigest()
 
 
-def _solve(chosen: Chapter, given: Mapping[str, Any], snapshot: str, report: bool) -> Outcome:
-    try:
-        case = chosen.case(given)
-        outcome = Outcome(stored.results(case), "", case.readings(), case.best.notes)
-        if not report:
-            return outcome
-        from maintlib.runner.run import produce
+def _totals(best: Result, assets: Sequence[int] = (0,)) -> Floats | None:
+    if (forecast := getattr(best, "forecast", None)) is None:
+        return None
+    each = (forecast.planned, forecast.failures, forecast.cost)
+    totals = [np.atleast_2d(x)[list(assets)].sum(axis=0) for x in each]
+    return np.column_stack([forecast.ends, *totals])
 
-        contents = produce(chosen, case, environment={"MAINTLIB_SUPPLIED": snapshot})
-        said = {"readings": outcome.readings, "notes": outcome.notes}
-        return outcome._replace(report=contents | {"messages.json": json.dumps(said).encode()})
+
+def _together(batch: Batch) -> list[Solved]:
+    solved = []
+    for rows, best, notes in fleets.solve(chapter(batch.chapter), batch.shared, batch.given):
+        columns = stored.strict(best.reported())
+        results = [
+            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+        ]
+        # An asset that cannot be solved has no cost. It will get its message when it is alone.
+        sound = np.flatnonzero(~np.isnan(best.cost)).tolist()
+        outcomes = {rows[i]: Outcome(results[i], "", (), notes.get(i, ())) for i in sound}
+        solved.append(Solved(outcomes, _totals(best, sound)))
+    return solved
+
+
+def _alone(batch: Batch, row: int, snapshot: str) -> Solved:
+    chosen = chapter(batch.chapter)
+    case = chosen.case({**batch.shared, **batch.given[row]})
+    outcome = Outcome(stored.results(case), "", case.readings(), case.best.notes)
+    forecast = _totals(case.best)
+    if batch.kind is Kind.NUMBERS:
+        return Solved({row: outcome}, forecast)
+
+    from maintlib.runner.run import produce
+
+    case.best = replace(case.best, notes=(*batch.notes.get(row, ()), *outcome.notes))
+    environment = {"MAINTLIB_SUPPLIED": snapshot}
+    report = produce(chosen, case, environment=environment, brief=batch.kind is Kind.PAGES)
+    kept = {"readings": outcome.readings, "notes": outcome.notes, "forecast": forecast}
+    report["messages.json"] = json.dumps(stored.strict(kept)).encode()
+    return Solved({row: outcome}, forecast, report)
+
+
+def _alone_or_error(batch: Batch, row: int, snapshot: str) -> Solved:
+    try:
+        return _alone(batch, row, snapshot)
     except (InputError, AccuracyError, ChapterError) as error:
-        return Outcome(error=str(error))
+        return Solved({row: Outcome(error=str(error))})
     except Exception as error:  # Even a fault of ours must cost no other row.
-        return Outcome(error=f"{type(error).__name__}: {error}")
+        return Solved({row: Outcome(error=f"{type(error).__name__}: {error}")})
 
 
-def solve(
-    name: str, tasks: Sequence[Task], report: bool, snapshot: str
-) -> list[tuple[str, Outcome]]:
-    """The outcome of each task, with every `data=` found in the folder `snapshot`."""
-    chosen, token = chapter(name), SUPPLIED.set(snapshot)
+def solve(batch: Batch, snapshot: str) -> list[Solved]:
+    """Do the batch's work, with every `data=` found in the folder `snapshot`."""
+    warnings.simplefilter("ignore", ReadingWarning)  # Each doubt is among its row's notes.
+    if batch.kind is Kind.FLEETS:
+        return _together(batch)
+    token = SUPPLIED.set(snapshot)
     try:
-        return [(task.key, _solve(chosen, task.given, snapshot, report)) for task in tasks]
+        return [_alone_or_error(batch, row, snapshot) for row in batch.given]
     finally:
         SUPPLIED.reset(token)
 
 
-def solve_remotely(
-    name: str, tasks: Sequence[Task], report: bool, data: Mapping[str, bytes]
-) -> list[tuple[str, Outcome]]:
+def solve_remotely(batch: Batch, data: Mapping[str, bytes]) -> list[Solved]:
     """The same, on a machine to which the data files were sent."""
     with tempfile.TemporaryDirectory(prefix="maintlib-") as snapshot:
         for file, content in data.items():
             Path(snapshot, file).write_bytes(content)
-        return solve(name, tasks, report, snapshot)
+        return solve(batch, snapshot)

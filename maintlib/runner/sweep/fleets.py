@@ -1,0 +1,140 @@
+"""Rows of plain age replacement, solved together: one model for each family of lives.
+
+Whatever is unusual about a row leaves it out here. It is then solved alone, which also gives a bad
+row its own message.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+import numpy as np
+
+from maintlib.case import Case
+from maintlib.errors import InputError
+from maintlib.estimation.text import distribution
+from maintlib.probability import laws
+from maintlib.runner.chapters import Chapter
+from maintlib.values import value
+
+if TYPE_CHECKING:
+    from maintlib.models.zijlstra.result import Limits
+
+T = TypeVar("T")
+CHAPTER = "zijlstra"
+_AMOUNTS = {
+    "replacement_cost",
+    "failure_cost",
+    "operating_cost_rate",
+    "repair_cost_rate",
+    "discount_rate",
+    "current_age",
+}
+
+
+class Fleet(NamedTuple):
+    """Some rows, their best limits, and the notes of each asset that has any."""
+
+    rows: list[int]
+    best: "Limits"
+    notes: dict[int, tuple[str, ...]]
+
+
+class _Form(NamedTuple):
+    """What the assets of one fleet have in common."""
+
+    family: str
+    amounts: tuple[str, ...]
+    """The parameters for which each has a number of its own."""
+    settings: tuple[tuple[str, str], ...]
+
+
+_Assets = dict[int, list[float]]
+"""For each row: its amounts, and then the shapes, the start and the scale of its life."""
+
+
+def scipy_form(text: str) -> tuple[str, list[float], float, float] | None:
+    if "data" in text.lower() or not laws.is_scipy(law := distribution(text)):
+        return None
+    *shapes, start, scale = laws.parameters(law).values()
+    return law.dist.name, shapes, start, scale  # type: ignore[attr-defined]
+
+
+def _amount(name: str, text: str) -> float | None:
+    """The number, if `text` is one that the parameter takes."""
+    x = value(text)
+    least = -math.inf if name == "operating_cost_rate" else 0
+    return float(x) if isinstance(x, int | float) and math.isfinite(x) and x >= least else None
+
+
+def _by_form(given: Mapping[int, Mapping[str, str]], usual_life: str) -> dict[_Form, _Assets]:
+    read_life, read_amount = cache(scipy_form), cache(_amount)
+    forms: dict[_Form, _Assets] = defaultdict(dict)
+    for row, cells in given.items():
+        try:
+            if not (life := read_life(cells.get("lifetime", usual_life))):
+                continue
+        except InputError:
+            continue
+        amounts, settings = {}, []
+        for name, text in cells.items():
+            if name in _AMOUNTS and (x := read_amount(name, text)) is not None:
+                amounts[name] = x
+            elif name != "lifetime":
+                settings.append((name, text))
+        family, shapes, start, scale = life
+        form = _Form(family, tuple(amounts), tuple(settings))
+        forms[form][row] = [*amounts.values(), *shapes, start, scale]
+    return forms
+
+
+def _is_plain(given: Mapping[str, str], form: _Form) -> bool:
+    """Whether the assets have no repairs, and nothing but numbers for their amounts."""
+    common = [name for name in _AMOUNTS - {*form.amounts} if value(given[name]) is not None]
+    numeric = all(_amount(name, given[name]) is not None for name in common)
+    return numeric and value(given["repair_time"]) is None
+
+
+def _case(
+    chapter: Chapter, given: Mapping[str, str], form: _Form, assets: _Assets, rows: list[int]
+) -> Case:
+    columns = iter(np.array([assets[row] for row in rows]).T)
+    amounts = {name: next(columns) for name in form.amounts}
+    *shapes, start, scale = columns
+    life = laws.freeze(form.family, *shapes, loc=start if start.any() else 0, scale=scale)
+    return chapter.case({**given, **amounts, "lifetime": life})
+
+
+def _fleet(case: Callable[[list[int]], Case], rows: list[int]) -> Fleet:
+    built = case(rows)
+    best = built.model.optimize(**built.options, strict=False)
+    return Fleet(rows, best, best.notes_by_asset())
+
+
+def _by_halves(attempt: Callable[[list[int]], T], rows: list[int]) -> Iterator[tuple[list[int], T]]:
+    """`attempt` on all the rows or, if one of them makes it fail, on the parts that do not."""
+    if len(rows) < 2:
+        return
+    try:
+        result = attempt(rows)
+    except Exception:  # The row at fault will fail again alone, and say why.
+        yield from _by_halves(attempt, rows[: len(rows) // 2])
+        yield from _by_halves(attempt, rows[len(rows) // 2 :])
+    else:
+        yield rows, result
+
+
+def solve(
+    chapter: Chapter, shared: Mapping[str, str], given: Mapping[int, Mapping[str, str]]
+) -> Iterator[Fleet]:
+    """Each fleet that the rows `given` make up."""
+    usual = {name: parameter.written for name, parameter in chapter.parameters.items()}
+    usual.update(shared)
+    for form, assets in _by_form(given, usual["lifetime"]).items():
+        if _is_plain(common := usual | dict(form.settings), form):
+            case = partial(_case, chapter, common, form, assets)
+            # Building a model is quick, so the rows that it refuses are found before any is solved.
+            accepted = [row for rows, _ in _by_halves(case, list(assets)) for row in rows]
+            yield from (fleet for _, fleet in _by_halves(partial(_fleet, case), accepted))

@@ -1,0 +1,68 @@
+"""What a sweep says on the terminal."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from maintlib.data.cases import Cases
+from maintlib.errors import nearest, shown
+from maintlib.runner.chapters import Chapter
+from maintlib.runner.sweep.budget import Budget
+from maintlib.runner.sweep.plan import Plan
+from maintlib.runner.sweep.work import Outcome
+
+_MOST_MESSAGES = 10
+
+
+def before(chapter: Chapter, cases: Cases, shared: Mapping[str, str]) -> Iterator[str]:
+    """How the file of cases was read, and what it leaves to the defaults."""
+    for note in cases.notes:
+        yield f"warning: {note}"
+    used = {*cases.columns, *(i for taken in cases.templates.values() for i in taken)}
+    for i, name in enumerate(cases.header):
+        if name in (*chapter.result_names, "error", "notes"):
+            kept = f"is kept as '{name} (input)'"
+            yield f"warning: column {shown(name)} has a result's name, and {kept}."
+        elif i not in used and (meant := nearest(name, chapter.parameters, 0.75)):
+            yield f"warning: column {shown(name)} is only copied. Did you mean {meant!r}?"
+    yield from chapter.left_out([*shared, *cases.columns.values(), *cases.templates])
+
+
+def after(cases: Cases, outcomes: Sequence[Outcome]) -> Iterator[str]:
+    """Each distinct reading, note and error once, with the rows that it concerns."""
+    groups: dict[str, dict[str, list[int]]] = {
+        kind: defaultdict(list) for kind in ("read", "note", "error")
+    }
+    # What is said of records or of a blank cell is never cut, since it may be a doubt.
+    weighty: set[str] = set()
+    for row, outcome in zip(cases.rows, outcomes, strict=True):
+        if outcome.readings:
+            weighty.update(outcome.readings, outcome.notes)
+        elif row.blank:
+            weighty.update(outcome.notes[: len(row.blank)])
+        for text in outcome.readings:
+            groups["read"][text].append(row.number)
+        for text in outcome.notes:
+            if text != outcome.error:
+                groups["note"][text].append(row.number)
+        if outcome.error:
+            groups["error"][outcome.error].append(row.number)
+    for kind, group in groups.items():
+        told = [text for i, text in enumerate(group) if i < _MOST_MESSAGES or text in weighty]
+        for text in told:
+            first, *rest = group[text]
+            others = f" and {len(rest):,} more" if rest else ""
+            yield f"{kind}: row {first}{others}: {text}"
+        if len(group) > len(told):
+            yield f"{kind}: results.csv has {len(group) - len(told):,} other {kind}s."
+
+
+def summary(plan: Plan, outcomes: Sequence[Outcome], out: Path, reports: bool) -> list[str]:
+    """What was solved, and where it is."""
+    solved = sum(bool(outcome.results) for outcome in outcomes)
+    lines = [f"Solved {solved:,} of {len(outcomes):,} rows: {out / 'results.csv'}"]
+    if budget := Budget.of(plan, outcomes):
+        lines += budget.summary(out)
+    if reports:
+        lines.append(f"Open {out / 'index.html'}")
+    return lines
