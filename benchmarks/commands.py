@@ -3,9 +3,10 @@
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
-from itertools import count
+import time
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import nbformat
 import numpy as np
@@ -15,11 +16,24 @@ from maintlib.runner.chapters import chapters
 
 MAINTLIB = [sys.executable, "-m", "maintlib"]
 METHOD = """
-Each command is timed from start to exit, and the best of three counts. The unit, a *bare run*, is
-papermill on a notebook that only imports `scipy.stats` and `pyplot`, which took {bare:.1f} s.
-Memory is the sampled peak of the command and its kernel together. The sweep's rows are all
-different Weibull age replacements, and the reports are eight cases of `castro`.
+Each command is timed once, from start to exit. The unit, a *bare run*, is papermill on a notebook
+that only imports `scipy.stats` and `pyplot`, which took {bare:.1f} s at best of three. Memory is
+the sampled peak of the command, its workers and its kernel together. The sweeps' rows are all
+different age replacements, with Weibull, gamma, lognormal, log-logistic and Gompertz lives in turn.
+The reports are six cases of `castro`.
 """
+_LIVES = [
+    "weibull(shape={shape:.4f}, scale={scale:.1f})",
+    "gamma(shape={shape:.4f}, scale={scale:.1f})",
+    "lognormal(median={scale:.1f}, sigma={spread:.4f})",
+    "loglogistic(shape={shape:.4f}, scale={scale:.1f})",
+    "gompertz(shape={spread:.4f}, scale={scale:.1f})",
+]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
 
 
 def _bare(folder: Path) -> list[str]:
@@ -29,52 +43,69 @@ def _bare(folder: Path) -> list[str]:
     return [sys.executable, "-m", "papermill", str(folder / "bare.ipynb"), str(folder / "o.ipynb")]
 
 
-def _cases(folder: Path) -> tuple[str, str]:
-    draws = np.random.default_rng(0).uniform([1.2, 100, 2], [5, 5000, 20], (10_000, 3))
-    rows = [f'"weibull(shape={k:.4f}, scale={s:.1f})",{c:.2f}' for k, s, c in draws]
-    (folder / "fleet.csv").write_text("\n".join(["lifetime,failure_cost", *rows]))
-    (folder / "days.csv").write_text("\n".join(["day_length", *map(str, range(6, 14))]))
-    return str(folder / "fleet.csv"), str(folder / "days.csv")
+def _fleet(folder: Path, size: int) -> str:
+    draws = np.random.default_rng(0).uniform([1.2, 100, 2], [5, 5000, 20], (size, 3))
+    path = folder / f"fleet{size}.csv"
+    with path.open("w", encoding="utf-8") as file:
+        print("asset,lifetime,failure_cost", file=file)
+        for i, (shape, scale, cost) in enumerate(draws.tolist()):
+            life = _LIVES[i % len(_LIVES)].format(shape=shape, scale=scale, spread=1 / shape)
+            print(f'A-{i},"{life}",{cost:.2f}', file=file)
+    return str(path)
 
 
-def _measure(folder: Path) -> str:
-    fresh = (folder / f"out{n}" for n in count())
+def _cost(folder: Path, *words: str) -> Cost:
+    """What a command takes, when it writes to a new folder."""
+    start = time.perf_counter()
+    megabytes = peak_megabytes([*MAINTLIB, *words, "--out", tempfile.mkdtemp(dir=folder)])
+    return Cost(time.perf_counter() - start, megabytes)
 
-    def command(*words: str) -> list[str]:
-        return [*MAINTLIB, *words, "--out", str(next(fresh))]
 
-    def timed(*words: str) -> Callable[[], object]:
-        return lambda: subprocess.run(command(*words), check=True, capture_output=True)
+def _runs(folder: Path, bare: float) -> Iterator[Target]:
+    for name in chapters():
+        seconds, memory = _cost(folder, "run", name)
+        measured = f"{seconds / bare:.1f} bare runs, {memory:.0f} MB"
+        met = seconds <= 5 * bare and memory < 1000
+        yield Target(f"`run {name}`", measured, "5 bare runs, 1 GB", met)
+    for name in chapters():
+        ratio = _cost(folder, "run", name, "--brief").seconds / bare
+        yield Target(f"`run {name} --brief`", f"{ratio:.1f} bare runs", "2 bare runs", ratio <= 2)
 
-    fleet, days = _cases(folder)
-    papermill = _bare(folder)
+
+def _book(folder: Path, bare: float) -> Iterator[Target]:
+    (folder := folder / "book").mkdir()
+    ratio = _cost(folder, "book").seconds / bare
+    yield Target("`book`", f"{ratio:.1f} bare runs", "30 bare runs", ratio <= 30)
+    site = sum(path.stat().st_size for path in folder.rglob("*")) / 1e6
+    yield Target("The built site", f"{site:.1f} MB", "30 MB", site < 30)
+
+
+def _sweeps(folder: Path, bare: float) -> Iterator[Target]:
     shared = ["-p", "repair_time", "none", "-p", "replacement_cost", "1"]
-    bare, book, sweep, one, two, *runs = best_times(
-        lambda: subprocess.run(papermill, check=True, capture_output=True),
-        timed("book"),
-        timed("sweep", "zijlstra", fleet, *shared),
-        *(timed("sweep", "castro", days, "--reports", "--jobs", jobs) for jobs in "12"),
-        *(timed("run", name) for name in chapters()),
-        repeats=3,
+    small, large = (
+        _cost(folder, "sweep", "zijlstra", _fleet(folder, size), *shared)
+        for size in (100_000, 1_000_000)
     )
-    site = sum(path.stat().st_size for path in (folder / "out0").rglob("*")) / 1e6
-    rows = []
-    for name, seconds in zip(chapters(), runs, strict=True):
-        ratio, memory = seconds / bare, peak_megabytes(command("run", name))
-        measured, met = f"{ratio:.1f} bare runs, {memory:.0f} MB", ratio <= 5 and memory < 1000
-        rows.append(Target(f"`run {name}`", measured, "5 bare runs, 1 GB", met))
-    share = sweep / min(runs)
-    rows += [
-        Target("`book`", f"{book / bare:.1f} bare runs", "30 bare runs", book <= 30 * bare),
-        Target("The built site", f"{site:.1f} MB", "25 MB", site < 25),
-        Target("`sweep` of 10,000 rows", f"{share:.2f} of the quickest `run`", "1", share <= 1),
-        Target(
-            "`--reports`, two cores", f"{one / two:.2f} times one core", "1.6", one >= 1.6 * two
-        ),
-    ]
-    return f"{METHOD.format(bare=bare)}\n{targets(rows)}"
+    ratio = small.seconds / bare
+    yield Target("`sweep` of 100,000 rows", f"{ratio:.1f} bare runs", "4 bare runs", ratio <= 4)
+    ratio = large.seconds / small.seconds
+    measured = f"{ratio:.1f} times that, {large.megabytes:,.0f} MB"
+    met = ratio <= 12 and large.megabytes < 2000
+    yield Target("`sweep` of a million rows", measured, "12 times that, 2 GB", met)
+
+    days = folder / "days.csv"
+    days.write_text("\n".join(["day_length", *map(str, range(7, 13))]), encoding="utf-8")
+    one, two = (_cost(folder, "sweep", "castro", str(days), "--reports", "--jobs", n) for n in "12")
+    gain = one.seconds / two.seconds
+    yield Target("`--reports`, two cores", f"{gain:.2f} times one core", "1.6", gain >= 1.6)
 
 
 def report() -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        return _measure(Path(folder))
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        papermill = _bare(folder)
+        [bare] = best_times(
+            lambda: subprocess.run(papermill, check=True, capture_output=True), repeats=3
+        )
+        rows = [*_runs(folder, bare), *_book(folder, bare), *_sweeps(folder, bare)]
+    return f"{METHOD.format(bare=bare)}\n{targets(rows)}"

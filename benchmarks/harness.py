@@ -43,7 +43,7 @@ def peak_megabytes(command: Sequence[str]) -> float:
             peak = max(peak, sum(member.memory_info().rss for member in family))
         except psutil.NoSuchProcess:
             pass
-        time.sleep(0.01)
+        time.sleep(0.03)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return peak / 1e6

@@ -4,9 +4,13 @@ import math
 
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from maintlib import InputError, distribution
 from maintlib.data.cases import read_cases
+from maintlib.data.templates import Template
+from maintlib.values import call
 
 PARAMETERS = ["lifetime", "failure_cost", "rates", "seed"]
 LIFE = "weibull(shape=2, scale=9)"
@@ -16,9 +20,10 @@ LIFE = "weibull(shape=2, scale=9)"
 def read(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def read(content, encoding="utf-8"):
+    def read(content, encoding="utf-8", **shared):
         (tmp_path / "c.csv").write_bytes(content.encode(encoding))
-        return read_cases("c.csv", PARAMETERS)
+        templates = {name: Template(text) for name, text in shared.items()}
+        return read_cases("c.csv", PARAMETERS, templates)
 
     return read
 
@@ -126,3 +131,55 @@ def test_a_first_case_is_not_taken_for_units(read, first):
 def test_spaces_that_do_not_break_are_spaces(read):
     (row,) = read(f"name;lifetime\nA;{LIFE}".replace(" ", "\u00a0")).rows
     assert distribution(row.given["lifetime"]).sf(9) == pytest.approx(math.exp(-1))
+
+
+def test_a_shared_value_takes_the_cells_that_it_names(read):
+    content = "Plant 7\nTag;Beta;Life (h);Price\n007;2,5;1.250,5;9\nB;;3,5;8"
+    life = "weibull(shape={beta}, scale={LIFE (h)})"
+    first, blank = read(content, lifetime=life, rates="[{Price}, 1]", seed="{Tag}").rows
+    assert first.given == {
+        "lifetime": "weibull(shape=2.5, scale=1250.5)",
+        "rates": "[9, 1]",
+        "seed": "007",
+    }
+    assert (blank.blank, blank.given.keys()) == ((("lifetime", "Beta"),), {"rates", "seed"})
+
+
+def test_a_column_overrides_a_shared_value_unless_that_takes_it(read):
+    rows = read("lifetime,mean\nconstant(1),2\n,3", lifetime="exponential(mean={mean})").rows
+    assert [row.given["lifetime"] for row in rows] == ["constant(1)", "exponential(mean=3)"]
+    [row] = read("name,lifetime\nA,4", lifetime="exponential(mean={lifetime})").rows
+    assert row.given == {"lifetime": "exponential(mean=4)"}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("name,Ages\nA,3", "no column for {Age}. Did you mean 'ages'?"),
+        ("seed,Ages\n1,3", "no column for {Age}. Did you mean 'ages'?"),
+        ("age,AGE\n1,2", "columns 1 and 2 both give Age"),
+    ],
+)
+def test_a_heading_must_name_one_column(read, content, message):
+    with pytest.raises(InputError) as refusal:
+        read(content, failure_cost="{Age}")
+    assert message in str(refusal.value)
+
+
+@given(
+    st.sampled_from(["{x}", '"{x}"', "'a {x}'", "“{x}”", '"it\'s {x}"', "[{x}]"]),
+    st.lists(st.sampled_from([*"\"'”’“‘,=()[] 1", ", c=", "{x}"]), min_size=1).map("".join),
+)
+def test_a_cell_never_adds_an_argument(place, cell):
+    try:
+        _, arguments = call(Template(f"f(a={place}, b=2)").fill([cell]), "")
+    except InputError:
+        assert set(cell) - set("1{x}")
+    else:
+        assert (arguments.keys(), arguments["b"]) == ({"a", "b"}, 2)
+
+
+def test_a_cell_with_further_arguments_fails_its_row_alone(read):
+    bad, good = read('name;k\nA;"2, location=9"\nB;3', lifetime="weibull(shape={k}, scale=1)").rows
+    assert "row 2, '2, location=9' cannot stand for {k}" in bad.error
+    assert not good.error

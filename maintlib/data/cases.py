@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import islice
+from itertools import filterfalse, islice
 from typing import NamedTuple
 
 from maintlib.data import headings
@@ -88,7 +88,7 @@ def _choose(
 
 
 def _no_column(name: str, heading: str, header: list[str]) -> InputError:
-    hint = suggestion(heading, filter(None, header[:50]))
+    hint = suggestion(heading, [cell.lower() for cell in header[:50] if cell])
     return InputError(f"{name} has no column for {{{heading}}}. {hint}")
 
 
@@ -110,6 +110,11 @@ def _is_units(cells: list[str], columns: set[int]) -> bool:
     return named or headings.is_rule(cells)
 
 
+def _is_call(cell: str) -> bool:
+    """Whether `cell` is text such as a distribution's, which need not be tried as a number."""
+    return cell.endswith(")") and cell[0].isalpha()
+
+
 def _value(cell: str, notation: Notation) -> str:
     if cell.startswith("="):
         raise InputError(
@@ -118,7 +123,7 @@ def _value(cell: str, notation: Notation) -> str:
         )
     if cell.startswith("[") and re.search(r"\d,\d", cell) and re.search(", |;", cell):
         raise InputError(f"{shown(cell)} is ambiguous. Write a list like [1.5, 2.5].")
-    return notation.read(cell) or str(cell)
+    return str(cell) if _is_call(cell) else notation.read(cell) or str(cell)
 
 
 class _Parameters:
@@ -152,10 +157,8 @@ class _Parameters:
 
     def rows(self, sheet: Sheet, body: list[Row]) -> Iterable[Row]:
         """The rows of `body`, with what their cells give."""
-        notation = Notation(
-            (row.cells[i] for row in body if not row.error for i in self.used),
-            sheet.separator or "",
-        )
+        cells = (row.cells[i] for row in body if not row.error for i in self.used)
+        notation = Notation(filterfalse(_is_call, cells), sheet.separator or "")
 
         # A workbook's stored number and the same digits as text may mean different things.
         @lru_cache(maxsize=10_000, typed=True)

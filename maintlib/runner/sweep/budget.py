@@ -40,9 +40,9 @@ class Budget:
 
     @classmethod
     def of(cls, plan: Plan, outcomes: Sequence[Outcome]) -> Self | None:
-        if plan.forecast is None:
+        if (forecast := plan.forecast()) is None:
             return None
-        ends, planned, failures, cost = plan.forecast.T
+        ends, planned, failures, cost = forecast.T
         solved = [row for row, x in zip(plan.cases.rows, outcomes, strict=True) if x.results]
         labels = {
             name: label(name, min(settings(plan.cases, plan.shared, name)))

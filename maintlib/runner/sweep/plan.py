@@ -41,8 +41,6 @@ class Plan:
         self.chapter, self.cases, self.shared = chapter, cases, shared
         self.snapshot, self.reports = snapshot, reports
         self.outcomes: dict[int, Outcome] = {}
-        self.forecast: Floats | None = None
-        """The total over the solved rows, as `Solved` has it."""
         self.keys: dict[int, str] = {}
         self.read: list[Path] = []
         self.unsaved: dict[int, str] = {}
@@ -52,6 +50,7 @@ class Plan:
         self._data: dict[int, dict[str, str]] = {}
         self._digests: dict[str, str] = {}
         self._alike: dict[str, list[int]] = {}
+        self._forecasts: dict[int, Floats] = {}
         shared_data = {name: text for name, text in shared.items() if "data" in text.lower()}
         for place, row in enumerate(cases.rows):
             try:
@@ -154,20 +153,27 @@ class Plan:
 
     def finish(self, solved: Solved) -> None:
         """Record outcomes, and save a report at once, so that a killed sweep keeps it."""
+        # A fleet's forecast is a total already, and counts once. One row's counts for each alike.
         rows: Sequence[int] = ()
         for place, outcome in solved.outcomes.items():
             rows = self._alike[self.keys[place]] if place in self.keys else (place,)
             for row in rows:
                 self._record(row, outcome)
-        if solved.forecast is not None:
-            if self.forecast is None:
-                self.forecast = solved.forecast * [1, 0, 0, 0]
-            self.forecast[:, 1:] += len(rows) * solved.forecast[:, 1:]
+        if rows and solved.forecast is not None:
+            self._forecasts |= dict.fromkeys(rows, solved.forecast)
         if solved.report:
             try:
                 files.write(self.reports / self.keys[rows[0]], solved.report, read=self.read)
             except (OSError, InputError) as error:
                 self.unsaved |= dict.fromkeys(rows, f"The row has no report: {error}")
+
+    def forecast(self) -> Floats | None:
+        """The total over the solved rows, laid out as in `Solved`."""
+        if not self._forecasts:
+            return None
+        # In the order of the rows, so that no digit depends on which worker finished first.
+        parts = [self._forecasts[place] for place in sorted(self._forecasts)]
+        return np.column_stack([parts[0][:, 0], sum(part[:, 1:] for part in parts)])
 
     def _record(self, place: int, outcome: Outcome) -> None:
         if place in self._notes:
