@@ -1,19 +1,22 @@
+import json
 import math
 import pickle
 import re
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import mpmath as mp
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import cases
+from reference import _decode, cases
 from scipy import stats
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
+from benchmarks.hunts.tabata import along_the_age, hunt
 from maintlib import (
     Constant,
     Empirical,
@@ -230,7 +233,7 @@ def test_a_unit_with_no_life_left_stays_idle(lifetime):
     ("model", "options", "words"),
     [
         (BASE, {"age": 1}, "more than 0.7458 is left .* is the same"),
-        (BASE, {"age": 15}, "Leave .* idle.* never repairs it, since a repair costs 1.000"),
+        (BASE, {"age": 15}, "Leave .* idle.* costs 1, .* worth 0.883.* never repairs it"),
         (BASE, {"age": 1, "horizon": 0.5}, "up to 0.5000 left.* 0.7458, lies beyond"),
         (TEETHING, {"age": 0.01}, "more than 2.140 .* is 2.377, as it overlooks"),
         (replace(TEETHING, repair_cost=2.5), {"age": 0.01}, "Repair .* would never repair"),
@@ -242,12 +245,134 @@ def test_the_advice(model, options, words):
 
 
 def test_regret_is_the_loss_at_the_threshold_followed():
+    # Beyond the critical time x a repair gains C − λK = 2 for each further unit of time left.
     model = replace(BASE, lifetime="exponential(mean=1)", repair_time=Constant(0))
-    best = model.policy()
-    assert best == {"critical_time": near(math.log(1.5))}
+    x, best, never = math.log(1.5), model.policy(), {"critical_time": math.inf}
+    assert best == {"critical_time": near(x)}
     assert model.regret(best, best) == 0
-    assert model.regret({"critical_time": 1}, best) == near(2 - 3 / math.e)
-    assert model.regret({"critical_time": math.inf}, best) == near(2)
+    assert model.regret({"critical_time": 0.2}, best) == near(3 * math.exp(-0.2) - 2)
+    assert model.regret({"critical_time": 1}, best) == near(2 * (1 - x), 1e-3)
+    assert model.regret(never, best) == near(2 * (3 * x - x), 1e-3)
+    assert model.regret(never, best, horizon=7) == near(2 * (7 - x), 1e-3)
+
+
+def test_the_policy_is_the_exact_rule_where_the_papers_never_repairs():
+    model = replace(TEETHING, repair_cost=2.5)
+    exact = brentq(lambda x: along_the_age(model.lifetime, 0, 2.5, 0.01, x)[0], 3, 30, xtol=1e-5)
+    assert model.critical_time(0.01) == math.inf
+    assert model.policy(0.01) == {"critical_time": near(exact, 1e-3)}
+    assert model.policy(0.01, rough=True) == {"critical_time": near(exact, 1e-2)}
+
+
+@pytest.mark.parametrize("left", [0, 1.2, 2.25, 40])
+def test_the_choice_now_and_what_the_wrong_one_loses(left):
+    # With 2.25 left a repair pays, though the paper's rule would not make it.
+    gain = along_the_age(TEETHING.lifetime, 0, 1, 0.01, left)[0] if left else -1
+    best = TEETHING.optimize(0.01, time_left=left)
+    assert best.repair_now is bool(gain > 0)
+    assert best.wrong_choice_loss == pytest.approx(abs(gain), rel=1e-3, abs=1e-3)
+    assert list(best.reported())[2:] == ["repair_now", "wrong_choice_loss"]
+    assert ("repair the unit now" in str(best)) == best.repair_now
+
+
+def test_a_threshold_that_rests_on_the_far_tail_says_so():
+    model = replace(BASE, lifetime="lognormal(median=1, sigma=0.8)", repair_cost=24)
+    assert "far tail" in str(model.optimize())
+    assert not TEETHING.optimize(0.01).notes
+
+
+INTERVALS = json.loads((Path(__file__).parent / "reference/best_interval.json").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("case", INTERVALS, ids=lambda case: case["case"])
+def test_best_intervals(case):
+    best = IdleTime(**_decode(case["model"])).best_interval(case["replacement_cost"])
+    assert best.cost == near(case["cost"], 1e-3)
+    assert best.interval == near(case["interval"], 2e-3)
+
+
+ALWAYS = replace(BASE, repair_time=Constant(0), idle_cost_rate=math.inf)
+
+
+@pytest.mark.parametrize(
+    ("model", "changes", "price", "interval", "cost"),
+    [
+        (ALWAYS, {"lifetime": "exponential(mean=4)"}, 0.3, math.inf, 1 / 4),
+        (ALWAYS, {"lifetime": "exponential(mean=4)"}, 0, math.inf, 1 / 4),
+        (ALWAYS, {"lifetime": "lognormal(median=4, sigma=0.3)"}, 0.3, math.inf, 0),
+        (
+            ALWAYS,
+            {"lifetime": stats.weibull_min(1.1)},
+            900,
+            9000 ** (1 / 1.1),
+            1.1 * 9000 ** (1 / 11),
+        ),
+        (ALWAYS, {"lifetime": Constant(5), "age_after_repair": 0}, 0.3, 5, 0.06),
+        (ALWAYS, {"lifetime": Constant(5), "age_after_repair": 0}, 1.3, math.inf, 0.2),
+        (ALWAYS, {"lifetime": "uniform(high=5)", "repair_cost": 0}, 0.3, 5, 0.06),
+        # The first dip, at 1, costs 0.4, and the second is lower.
+        (ALWAYS, {"lifetime": Empirical([1, 7, 7, 7])}, 0.4, 7, 0.65 / 7),
+        (ALWAYS, {}, 0, 0, 0),
+        (BASE, {}, 0, 0, 0),
+        (BASE, {"idle_cost_rate": 0}, 1, math.inf, 0),
+        (BASE, {}, 1000, math.inf, 3),
+        (BASE, {"lifetime": "exponential(mean=4)"}, 3, math.inf, (1 + 3 * 0.5) / 4.5),
+        (BASE, {"lifetime": Constant(5)}, 2, 5, 0.4),
+    ],
+)
+def test_the_best_interval_is_global(model, changes, price, interval, cost):
+    best = replace(model, **changes).best_interval(price)
+    assert (best.interval, best.cost) == (near(interval, 2e-2), near(cost, 1e-3))
+
+
+def test_the_interval_is_reported_only_if_asked_for():
+    assert list(ALWAYS.optimize().reported()) == ["critical_time", "exact_critical_time"]
+    best = ALWAYS.optimize(replacement_cost=4)
+    assert (best.interval, best.interval_cost) == (near(6, 1e-4), near(4 / 3))
+    assert "Plan a replacement every 6.00." in str(best)
+
+
+@pytest.mark.parametrize("restart", [None, 0, 1.5])
+@pytest.mark.parametrize("life", [BASE.lifetime, Empirical([0.7, 1.9, 1.9, 9])])
+def test_with_idleness_ruled_out_every_failure_is_repaired(life, restart):
+    model = replace(ALWAYS, lifetime=life, age_after_repair=restart)
+    solution, options = model.solve(4.3), {"runs": 20_000}
+    assert model.critical_time(0.5) == solution.critical_time(0.5) == 0
+    assert agrees(solution.cost_if_failed(4.3, 0.5), model.simulate(4.3, 0.5, **options))
+    working = model.simulate(4.3, 0.5, failed=False, **options)
+    assert agrees(solution.cost_if_operating(4.3, 0.5), working)
+
+
+def test_nearly_constant_lives_over_many_cycles():
+    fixed = IdleTime(
+        lifetime=Constant(64),
+        repair_time=Constant(2),
+        repair_cost=19,
+        idle_cost_rate=1,
+        age_after_repair=0,
+    )
+    assert fixed.solve(1737).cost_if_failed(1737) == near(567, 1e-3)
+    narrow = {"lifetime": stats.lognorm(0.02, scale=100), "repair_time": stats.expon(scale=2)}
+    solution = replace(fixed, repair_cost=40, **narrow).solve(3036)
+    assert solution.cost_if_failed(3036) == near(1260.2, 3e-4)
+
+
+def test_a_time_left_on_a_jump_of_the_cost_is_refused():
+    model = replace(ALWAYS, lifetime=Constant(64), age_after_repair=0)
+    assert model.solve(650).cost_if_failed(650) == near(11, 1e-3)
+    with pytest.raises(AccuracyError):
+        model.solve(640).cost_if_failed(640)
+
+
+def test_a_sample_of_the_hunt():
+    assert hunt(8, seed=1) == []
+
+
+@pytest.mark.parametrize("life", ["weibull(shape=0.5, scale=1)", stats.fisk(3), Constant(2)])
+def test_a_solution_pickles_after_use(life):
+    solution = replace(BASE, lifetime=life).solve(3)
+    cost = solution.cost_if_failed(3)
+    assert pickle.loads(pickle.dumps(solution)).cost_if_failed(3) == cost
 
 
 def test_an_answer_beyond_the_records_says_so():
@@ -282,7 +407,7 @@ def test_the_finest_grids_agree_with_renewal_theory():
 
 def test_a_tolerance_that_cannot_be_met_is_refused():
     with pytest.raises(AccuracyError, match="larger tolerance"):
-        replace(BASE, age_after_repair=0).solve(3, tolerance=1e-13).cost_if_failed(3)
+        replace(BASE, lifetime=Empirical([1, 2, 4])).solve(3, tolerance=1e-13).cost_if_failed(3)
 
 
 @pytest.mark.parametrize("name", ["repair_cost", "idle_cost_rate", "age_after_repair"])
@@ -302,6 +427,9 @@ def test_bad_numbers_are_named(name, bad):
         (lambda: BASE.extra_cost([1, 2], [1, 2, 3]), "time_left"),
         (lambda: BASE.optimize(age=math.nan), "age"),
         (lambda: BASE.optimize(horizon=0), "horizon"),
+        (lambda: BASE.optimize(time_left=-1), "time_left"),
+        (lambda: BASE.optimize(horizon=2, time_left=3), "Lengthen the horizon"),
+        (lambda: BASE.optimize(replacement_cost=math.inf), "replacement_cost"),
         (lambda: BASE.solve(math.inf), "horizon"),
         (lambda: BASE.solve(1, tolerance=0), "tolerance"),
         (lambda: BASE.solve(1).cost_if_failed(2), "beyond the horizon"),

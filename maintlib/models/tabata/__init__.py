@@ -1,14 +1,17 @@
 """Repair a failed unit, or leave it idle until its planned replacement (Tabata).
 
-- `model`: the model, its recommendation and its simulation.
-- `times`: a repair time or a remaining life, with the integrals that the costs are made of.
-- `threshold`: the paper's critical time, the root of G_y.
-- `grids` and `solution`: equation (1) in full, on grids that are refined until they agree.
+- `model`: the model, with its mathematics. `result` words its answers, and `simulation` plays it.
+- `threshold`: the paper's critical time, and a test of whether it is exact.
+- `grids`: equation (1) on one grid. `solver` refines the grids until they agree.
+- `choice`: what a repair gains once later repairs are counted, and so the exact critical time.
+- `solution`: the costs and the policy that `solve` returns.
+- `interval`: the best time between planned replacements.
 """
 
-from maintlib.models.tabata.model import IdleTime, IdleTimeResult
+from maintlib.models.tabata.model import IdleTime
+from maintlib.models.tabata.result import BestInterval, IdleTimeResult
 from maintlib.models.tabata.solution import Solution
 
-__all__ = ["MODEL", "IdleTime", "IdleTimeResult", "Solution"]
+__all__ = ["MODEL", "BestInterval", "IdleTime", "IdleTimeResult", "Solution"]
 
 MODEL = IdleTime

@@ -1,88 +1,74 @@
-"""The model, its recommendation and its simulation."""
+"""Repair a failed unit, or leave it idle until its planned replacement.
+
+A unit of age y fails with the time x left. Idling costs C x. A repair costs K, takes a time T that
+is idle too, and leaves a unit of age A with a life L ahead of it. The least expected costs of a
+failed and a working unit solve the paper's equations (1) and (4):
+
+    U(x, y) = min(C x, K + C E[min(T, x)] + E[V(x − T, A)]),    V(x, y) = E[U(x − L, y + L)].
+
+The paper takes each repair to be the last. Its extra cost is then the price less the work bought,
+
+    G_y(x) = K − C E[min(L, max(x − T, 0))],
+
+and its critical time is the root of G_y. The exact critical time is where U leaves C x.
+"""
 
 import math
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from maintlib.checks import Floats, broadcast, number, numbers, store, whole
+from maintlib.checks import (
+    Checked,
+    Floats,
+    Numbers,
+    Values,
+    broadcast,
+    immutable,
+    number,
+    numbers,
+    store,
+    whole,
+)
 from maintlib.errors import InputError, UnobservedTailWarning
 from maintlib.estimation.text import as_distribution
-from maintlib.models.tabata import threshold
+from maintlib.models.tabata import interval, simulation, threshold
+from maintlib.models.tabata.choice import Choice, Root
+from maintlib.models.tabata.result import BestInterval, IdleTimeResult
 from maintlib.models.tabata.solution import Solution
-from maintlib.models.tabata.times import Time
+from maintlib.models.tabata.solver import TOLERANCE, Counter, Solver
+from maintlib.probability.discounting import Time
 from maintlib.probability.discrete import tail_notes
-from maintlib.results import DETAIL, Estimate, Result, rounded
-
-_TOLERANCE = 1e-3
-
-
-@dataclass(frozen=True, kw_only=True)
-class IdleTimeResult(Result):
-    """The time left above which a unit that fails at `age` should be repaired.
-
-    `critical_time` (x*) is the paper's, which assumes that no later failure is repaired.
-    `exact_critical_time` comes from equation (1) in full, and is `inf` if no repair pays with up to
-    `horizon` left. A repair costs `repair_cost`, and the whole life that it buys is worth `worth`.
-    """
-
-    critical_time: float
-    exact_critical_time: float
-    age: float = field(metadata=DETAIL)
-    horizon: float = field(metadata=DETAIL)
-    repair_cost: float = field(metadata=DETAIL)
-    worth: float = field(metadata=DETAIL)
-
-    def advice(self) -> str:
-        paper, exact = rounded(self.critical_time), rounded(self.exact_critical_time)
-        unit, price = f"a unit that fails at age {rounded(self.age)}", rounded(self.repair_cost)
-        if math.isinf(self.exact_critical_time):
-            idle = f"Leave {unit} idle: no repair pays with up to {rounded(self.horizon)} left."
-            if math.isfinite(self.critical_time):
-                return f"{idle} The paper's critical time, {paper}, lies beyond that horizon."
-            return (
-                f"{idle} The paper's rule never repairs it, since a repair costs {price} and the "
-                f"whole life that it buys is worth {rounded(self.worth)}."
-            )
-        rule = (
-            f"Repair {unit} if more than {exact} is left until the planned replacement, and "
-            "otherwise leave it idle."
-        )
-        if math.isinf(self.critical_time):
-            return f"{rule} The paper's rule would never repair it, as it overlooks later repairs."
-        if self.exact_critical_time < (1 - _TOLERANCE) * self.critical_time:
-            return f"{rule} The paper's critical time is {paper}, as it overlooks later repairs."
-        same = "is the same" if paper == exact else f"is {paper}"
-        waste = f" Repairing regardless would waste up to {price} on a late failure."
-        return f"{rule} The paper's critical time {same}.{waste if self.repair_cost else ''}"
+from maintlib.probability.laws import Distribution, DistributionLike
+from maintlib.results import Estimate, rounded
 
 
-@dataclass(frozen=True, kw_only=True)
+@immutable
 class IdleTime:
     """Whether to repair a failed unit, or leave it idle until its planned replacement.
 
     - `lifetime` (F): the life of a new unit. It ages only while it works.
     - `repair_time` (R): how long a repair takes. It is not known in advance.
     - `repair_cost` (K): the price of starting a repair.
-    - `idle_cost_rate` (C): the cost per unit time of not working, during a repair too.
+    - `idle_cost_rate` (C): the cost per unit time of not working, during a repair too. With an
+      instant repair it may be `inf`, which means that every failure is repaired.
     - `age_after_repair` (A): the age at which every repair leaves the unit. `None` keeps the age
       that it had, and 0 makes it as good as new.
 
     A unit of age y has a life known to exceed y. If no life does, it fails again at once.
     """
 
-    lifetime: Any
-    repair_time: Any
+    lifetime: Checked[DistributionLike, Distribution]
+    repair_time: Checked[DistributionLike, Distribution]
     repair_cost: float
     idle_cost_rate: float
     age_after_repair: float | None = None
 
     regret_unit: ClassVar[str] = "on a failure at the worst moment"
+    resample_options: ClassVar[Mapping[str, bool]] = {"rough": True}
 
     def __post_init__(self) -> None:
         store(
@@ -90,78 +76,99 @@ class IdleTime:
             lifetime=as_distribution("lifetime", self.lifetime),
             repair_time=as_distribution("repair_time", self.repair_time),
             repair_cost=number("repair_cost", self.repair_cost),
-            idle_cost_rate=number("idle_cost_rate", self.idle_cost_rate),
+            idle_cost_rate=number("idle_cost_rate", self.idle_cost_rate, infinite=True),
         )
         if self.age_after_repair is not None:
             store(self, age_after_repair=number("age_after_repair", self.age_after_repair))
         if self.lifetime.support()[1] == 0:
             raise InputError("lifetime is always 0. A unit must be able to work for some time.")
+        if math.isinf(self.idle_cost_rate) and self.repair_time.support()[1] > 0:
+            raise InputError(
+                "idle_cost_rate is inf, so a repair that takes time would cost without limit. "
+                "Give a finite rate, or the repair_time 'constant(0)'."
+            )
 
-    def critical_time(self, age: ArrayLike = 0) -> Any:
+    def critical_time(self, age: Numbers = 0) -> Values:
         """x*(y), the root of G_y: the time left above which the paper repairs. `inf` is never."""
-        ages = numbers("age", age)
+        ages, solver = numbers("age", age), self._solver()
         distinct, place = np.unique(self._restart(ages), return_inverse=True)
-        times = np.array([self._root(y) for y in distinct])
+        times = np.array([Choice(solver, y).paper for y in distinct])
         self._warn((distinct + times).max(initial=0), times.max(initial=0))
         return times[place].reshape(ages.shape)[()]
 
-    def extra_cost(self, time_left: ArrayLike, age: ArrayLike = 0) -> Any:
+    def extra_cost(self, time_left: Numbers, age: Numbers = 0) -> Values:
         """G_y(x): what a repair costs beyond staying idle, if no later failure is repaired."""
         x, y = numbers("time_left", time_left, infinite=True), self._restart(numbers("age", age))
-        shape = broadcast(time_left=x, age=y)
+        shape, solver = broadcast(time_left=x, age=y), self._solver()
         self._warn((x + y).max(initial=0), x.max(initial=0))
-        if not self.idle_cost_rate:
-            return np.full(shape, self.repair_cost)[()]
-        lives = {one: self._life.after(one) for one in set(y.flat)}
-        work = [
-            threshold.work(lives[one], self._repair, left, self._price)
+        worth = [
+            self._idleness(threshold.work(solver.remaining(one), self._repair, left, solver.price))
             for left, one in np.broadcast(x, y)
         ]
-        return (self.repair_cost - self.idle_cost_rate * np.reshape(work, shape))[()]
+        return (self.repair_cost - np.reshape(worth, shape))[()]
 
-    def solve(self, horizon: float, *, tolerance: float = _TOLERANCE) -> Solution:
+    def solve(self, horizon: float, *, tolerance: float = TOLERANCE) -> Solution:
         """Equation (1) in full, for any age and for times left up to `horizon`."""
         horizon = number("horizon", horizon, "positive")
         self._warn(math.inf, horizon)
-        return self._solve(horizon, number("tolerance", tolerance, "positive"))
+        return Solution(self._solver(number("tolerance", tolerance, "positive")), horizon)
 
-    def optimize(self, age: float = 0, horizon: float | None = None) -> IdleTimeResult:
-        """The paper's critical time and the exact one, for a unit that fails at `age`.
+    def best_interval(self, replacement_cost: float) -> BestInterval:
+        """The time T between planned replacements with the least (replacement_cost + V(T, 0))/T.
+
+        The cost holds to a relative 1e-3. The optimum is flat, so its place holds less closely.
+        """
+        price, solver = number("replacement_cost", replacement_cost), self._solver()
+        never = interval.cost_if_never(solver) if self.idle_cost_rate else 0.0
+        best, cost = interval.best_interval(solver, self._rough_solver, price, never)
+        notes = self._notes(best + (self.age_after_repair or 0), best)
+        if not never and self.repair_cost and self.idle_cost_rate:
+            notes += (
+                "With this lifetime, failures become ever rarer in the very long run, so the cost "
+                "of never replacing tends to 0. That rests wholly on the far tail of the lifetime.",
+            )
+        return BestInterval(interval=best, cost=cost, cost_if_never=never, notes=notes)
+
+    def optimize(
+        self,
+        age: float = 0,
+        horizon: float | None = None,
+        time_left: float | None = None,
+        replacement_cost: float | None = None,
+    ) -> IdleTimeResult:
+        """The exact critical time and the paper's, for a unit that fails at `age`.
 
         `horizon` is the most time that can be left. By default it is three times the critical
         time. If the paper's rule never repairs, the exact one is sought up to 1,000 K/C.
+        `time_left` adds the choice for a failure now, and `replacement_cost` the best interval.
         """
-        age = number("age", age)
-        start = float(self._restart(age))
-        paper, life = self._root(start), self._life.after(start)
-        if horizon is None:
-            exact, error, horizon = self._search(age, paper)
-        else:
-            horizon = number("horizon", horizon, "positive")
-            exact, error = self._solve(horizon).critical_time_and_error(age)
-        notes = self._notes(start + paper, paper)
-        if error > _TOLERANCE:
-            notes += (f"The finest grid gives the exact critical time only to {error:.1%}.",)
-        if start > age:
-            notes += (
-                f"A repair leaves this unit older than it was: {rounded(start)} against "
-                f"{rounded(age)}. The paper assumes that it never does.",
-            )
+        age, solver = number("age", age), self._solver()
+        time_left = None if time_left is None else number("time_left", time_left)
+        plan = None if replacement_cost is None else self.best_interval(replacement_cost)
+        choice = Choice(solver, age)
+        exact, horizon = _critical_time(choice, horizon, time_left)
+        notes = self._advice_notes(age, choice.paper, exact, time_left or 0)
         return IdleTimeResult(
-            critical_time=paper,
-            exact_critical_time=exact,
+            critical_time=choice.paper,
+            exact_critical_time=exact.time,
+            repair_now=None if time_left is None else time_left > exact.time,
+            wrong_choice_loss=None if time_left is None else abs(choice.gain(time_left)),
+            interval=plan.interval if plan else None,
+            interval_cost=plan.cost if plan else None,
             age=age,
             horizon=horizon,
             repair_cost=self.repair_cost,
-            worth=self.idle_cost_rate and self.idle_cost_rate * float(life.capped(math.inf)),
-            notes=notes,
+            worth=self._idleness(float(solver.restarted(age).capped(math.inf))),
+            time_left=time_left,
+            plan=plan,
+            notes=tuple(dict.fromkeys(notes + (plan.notes if plan else ()))),
         )
 
     def simulate(
         self,
         time_left: float,
         age: float = 0,
-        critical_time: float | Callable[[Floats], ArrayLike] | None = None,
+        critical_time: float | simulation.Rule | None = None,
         *,
         failed: bool = True,
         runs: int = 100_000,
@@ -174,52 +181,57 @@ class IdleTime:
         """
         x, age = number("time_left", time_left), number("age", age)
         runs, rng = whole("runs", runs, 2), np.random.default_rng(whole("seed", seed))
-        if not (critical_time is None or callable(critical_time)):
-            critical_time = number("critical_time", critical_time, infinite=True)
+        rule = self._rule(critical_time, x, age)
         if not x:
             return Estimate(0.0, 0.0)
-        start = float(self._restart(age))
+        start = float(self._restart(np.array(age)))
         self._warn(max(age, start) + x, x)
-        rule = self._solve(x).rule(age) if critical_time is None else critical_time
-        draw, keeps = self._life.after(start).sampler(x, rng), self.age_after_repair is None
+        story = simulation.Story(self._life, self.repair_time, self.age_after_repair, rule, rng)
+        repairs, idle = story.play(x, age, failed, runs)
+        if math.isinf(self.idle_cost_rate):
+            return (
+                Estimate(math.inf, 0.0) if idle.any() else Estimate.of(self.repair_cost * repairs)
+            )
+        return Estimate.of(self.repair_cost * repairs + self.idle_cost_rate * idle)
 
-        worked = np.zeros(runs)
-        if not failed:
-            worked = self._life.after(age).sampler(x, rng)(worked)
-        cost, run = np.zeros(runs), np.flatnonzero(worked < x)
-        left, ages, worked = x - worked[run], age + worked[run], keeps * worked[run]
-        while run.size:
-            repaired = left > np.asarray(rule(ages) if callable(rule) else rule)
-            with np.errstate(over="ignore"):
-                job = self.repair_time.rvs(size=run.size, random_state=rng)
-            stop = np.where(repaired, np.minimum(job, left), left)
-            cost[run] += self.repair_cost * repaired + self.idle_cost_rate * stop
-            failure = draw(worked)
-            left = left - stop - (failure - worked)
-            # A unit that fails again at once has no life left, and stays down.
-            spent = (failure <= worked) & (left > 0)
-            cost[run[spent]] += self.idle_cost_rate * left[spent]
-            on = (left > 0) & ~spent
-            run, left, ages, worked = run[on], left[on], start + failure[on], keeps * failure[on]
-        return Estimate.of(cost)
-
-    def policy(self, age: float = 0, horizon: float | None = None) -> dict[str, float]:
-        """The paper's critical time alone, which does not depend on the horizon."""
-        return {"critical_time": self._root(float(self._restart(number("age", age))))}
+    def policy(
+        self,
+        age: float = 0,
+        horizon: float | None = None,
+        time_left: float | None = None,
+        replacement_cost: float | None = None,
+        *,
+        rough: bool = False,
+    ) -> dict[str, float]:
+        """The recommended, exact critical time alone. `rough` finds it quickly, to about 1%."""
+        solver = self._rough_solver if rough else self._solver()
+        exact, _ = _critical_time(Choice(solver, number("age", age)), horizon, time_left)
+        solver.require(exact.error, "The critical time")
+        return {"critical_time": exact.time}
 
     def regret(
         self,
-        policy: dict[str, float],
-        best: dict[str, float],
+        policy: Mapping[str, float],
+        best: Mapping[str, float],
         age: float = 0,
         horizon: float | None = None,
+        time_left: float | None = None,
+        replacement_cost: float | None = None,
+        *,
+        rough: bool = False,
     ) -> float:
-        """The most that one decision can lose, by G_y, in following `policy` rather than `best`.
+        """The most that one decision can lose in following `policy` rather than `best`.
 
-        The two differ only between their critical times, and most of all at that of `policy`.
+        The two differ only between their critical times, and most of all at that of `policy`. If
+        that is never, the worst moment is the horizon, which has the same default as in `optimize`.
         """
-        followed, right = (min(p["critical_time"], horizon or math.inf) for p in (policy, best))
-        return 0.0 if followed == right else abs(float(self.extra_cost(followed, age)))
+        followed, right = policy["critical_time"], best["critical_time"]
+        if followed == right or min(followed, right) >= (horizon or math.inf):
+            return 0.0
+        if math.isinf(followed):
+            followed = horizon or max(3 * right, time_left or 0)
+        solver = self._rough_solver if rough else self._solver()
+        return abs(Choice(solver, number("age", age)).gain(min(followed, horizon or math.inf)))
 
     @cached_property
     def _life(self) -> Time:
@@ -229,34 +241,46 @@ class IdleTime:
     def _repair(self) -> Time:
         return Time(self.repair_time)
 
-    @property
-    def _price(self) -> float:
-        """K/C, the idle time that costs as much as a repair."""
-        return self.repair_cost / self.idle_cost_rate if self.idle_cost_rate else math.inf
+    def _solver(self, tolerance: float = TOLERANCE, rough: bool = False) -> Solver:
+        kind = Counter if math.isinf(self.idle_cost_rate) else Solver
+        costs = self.repair_cost, self.idle_cost_rate
+        return kind(self._life, self._repair, *costs, self.age_after_repair, tolerance, rough)
 
-    def _restart(self, age: Any) -> Any:
+    @cached_property
+    def _rough_solver(self) -> Solver:
+        return self._solver(rough=True)
+
+    def _idleness(self, time: float) -> float:
+        """What so much idle time costs, where 0 times infinity is 0."""
+        return self.idle_cost_rate * time if self.idle_cost_rate and time else 0.0
+
+    def _restart(self, age: Floats) -> Floats:
         return age if self.age_after_repair is None else np.full_like(age, self.age_after_repair)
 
-    def _root(self, start: float) -> float:
-        return threshold.critical_time(self._life.after(start), self._repair, self._price)
+    def _rule(self, given: float | simulation.Rule | None, x: float, age: float) -> simulation.Rule:
+        if callable(given):
+            return given
+        if given is None and x:
+            return Solution(self._solver(), x).rule(age)
+        fixed = 0.0 if given is None else number("critical_time", given, infinite=True)
+        return lambda ages: fixed
 
-    def _solve(self, horizon: float, tolerance: float = _TOLERANCE) -> Solution:
-        costs = self._price, self.idle_cost_rate
-        return Solution(self._life, self._repair, *costs, self.age_after_repair, horizon, tolerance)
-
-    def _search(self, age: float, paper: float) -> tuple[float, float, float]:
-        """The exact critical time and its error, with a horizon that is long enough to show it."""
-        if 0 < paper < math.inf:
-            horizons = [paper]
-        elif 0 < self._price < math.inf:
-            horizons = [k * self._price + 4 * self._repair.typical for k in (10, 100, 1000)]
-        else:
-            horizons = [self._life.typical + self._repair.typical]
-        for horizon in horizons:
-            exact, error = self._solve(horizon).critical_time_and_error(age)
-            if math.isfinite(exact):
-                return exact, error, 3 * exact or horizon
-        return exact, error, horizon
+    def _advice_notes(self, age: float, paper: float, exact: Root, left: float) -> tuple[str, ...]:
+        start, longest = float(self._restart(np.array(age))), max(paper, left)
+        notes = self._notes(start + longest, longest)
+        if exact.time < paper and self._life.after(start).sf(exact.time) < 1e-6:
+            notes += (
+                "The repair pays only by way of many later ones, at ages that fewer than one such "
+                "unit in a million would reach unaided. That rests on the lifetime's far tail.",
+            )
+        if exact.error > TOLERANCE:
+            notes += (f"The finest grid gives the exact critical time only to {exact.error:.1%}.",)
+        if start > age:
+            notes += (
+                f"A repair leaves this unit older than it was: {rounded(start)} against "
+                f"{rounded(age)}. The paper assumes that it never does.",
+            )
+        return notes
 
     def _notes(self, oldest: float, longest: float) -> tuple[str, ...]:
         life = tail_notes("lifetime", self.lifetime, oldest)
@@ -267,3 +291,19 @@ class IdleTime:
     def _warn(self, oldest: float, longest: float) -> None:
         for note in self._notes(oldest, longest):
             warnings.warn(note, UnobservedTailWarning, stacklevel=3)
+
+
+def _critical_time(
+    choice: Choice, horizon: float | None, time_left: float | None
+) -> tuple[Root, float]:
+    """The exact critical time, and the horizon within which it was sought."""
+    time_left = 0.0 if time_left is None else number("time_left", time_left)
+    if horizon is None:
+        return choice.search(at_least=time_left)
+    horizon = number("horizon", horizon, "positive")
+    if time_left > horizon:
+        raise InputError(
+            f"time_left is {time_left:g}, but horizon, the most time that can be left, is "
+            f"{horizon:g}. Lengthen the horizon, or leave it out."
+        )
+    return choice.critical_time(horizon), horizon

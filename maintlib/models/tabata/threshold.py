@@ -1,4 +1,4 @@
-"""The paper's critical time.
+"""The paper's critical time, and a test of whether it is exact.
 
 A repair that takes T and is followed by a life L buys min(L, x − T) of work before the planned
 replacement, or none if T > x. With W(x) the mean of that, the paper's G_y(x) is K − C W(x), and
@@ -13,11 +13,13 @@ import math
 from functools import cache
 
 import numpy as np
+from scipy import special
 from scipy.optimize import brentq
 
 from maintlib.checks import Floats
 from maintlib.errors import AccuracyError
-from maintlib.models.tabata.times import Time
+from maintlib.probability.discounting import Time
+from maintlib.probability.discrete import Discrete
 from maintlib.probability.quadrature import RunningIntegral
 
 TIE = 1e-12
@@ -73,3 +75,35 @@ def critical_time(life: Time, repair: Time, price: float) -> float:
     if gain(low) >= 0:
         return low
     return float(brentq(gain, low, high, xtol=1e-300, rtol=1e-11, maxiter=500))
+
+
+def later_share(life: Time, repair: Time, x: float) -> float:
+    """The most work that a later repair can buy, as a share of the W(x) that this one buys.
+
+    Repairs keep the age here. A failure after v more of work leaves at most x − v, so a last
+    repair then buys at most the part of W's integral beyond v, over P(L > v). If that is never
+    worth the price, then no later repair pays: the last one that did would have to pay alone.
+    """
+    geometric = x * np.geomspace(1e-9, 1, 129)
+    v = np.concatenate([np.linspace(0, x, 129), geometric, life.edges, x - repair.edges])
+    v = np.unique(v[(v >= 0) & (v <= x)])
+    # Survival is kept as a logarithm, since repairs carry a unit to ages where it underflows.
+    hazard = np.maximum.accumulate(np.minimum(life.hazard(v), 1e300))
+    within = 1.0 if life.points else special.exprel(-np.diff(hazard))
+    pieces = np.diff(v) * within * repair.cdf(x - (v[:-1] + v[1:]) / 2)
+    with np.errstate(divide="ignore"):
+        beyond = np.logaddexp.accumulate((np.log(pieces) - hazard[:-1])[::-1])[::-1]
+    can_fail = np.isin(v[:-1], life.edges) if life.points else v[:-1] >= life.start
+    bought = np.exp((beyond + hazard[:-1])[can_fail & (hazard[:-1] < 1e9)])
+    return float(bought.max(initial=0) / np.exp(beyond[0])) if beyond[0] > -700 else math.inf
+
+
+def tabulated(time: Time) -> Time:
+    """`time` on some hundreds of points, for which W is a quick sum that is good to about 1e-3."""
+    if time.points:
+        return time
+    edges = np.append(time.edges[0] * 1e-4, time.edges)
+    ends = edges[:-1], edges[1:]
+    cuts = np.union1d(np.linspace(*ends, 17), np.geomspace(*ends, 17))
+    survival = np.append(np.minimum.accumulate(time.sf(cuts[:-1])), 0)
+    return Time(Discrete((np.append(0, cuts[:-1]) + cuts) / 2, survival))

@@ -1,0 +1,133 @@
+"""The best time T between planned replacements, each of which costs c: the least (c + V(T, 0))/T.
+
+That rate can have several dips, and may fall for ever. So a rough solver scans windows of T, each
+four times as long as the last. Those that could hold the least rate are solved in full, and the
+winner is set against the limit of never replacing.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from maintlib.checks import Floats
+from maintlib.errors import AccuracyError
+from maintlib.models.tabata.solver import ROUGH, Solver
+from maintlib.probability.discounting import Time
+
+
+class Window(NamedTuple):
+    """Intervals up to `span`, with their rates of cost and the relative errors of those."""
+
+    span: float
+    intervals: Floats
+    rates: Floats
+    errors: Floats
+
+    @property
+    def best(self) -> int:
+        """The interval with the least rate that it can be trusted to reach."""
+        return int(np.argmin(self.rates * (1 + self.errors)))
+
+
+def _limiting_hazard(life: Time, near: float, far: float) -> float:
+    """Where the mean hazard heads as the age goes from `near` to `far` typical lives, and on."""
+    ages = life.typical * np.array([near, far])
+    first, second = life.hazard(ages) / ages
+    if second < first * (1 - 1e-4):
+        return 0.0
+    return math.inf if second > first * (1 + 1e-4) else float(second)
+
+
+def cost_if_never(solver: Solver) -> float:
+    """The long-run cost per unit time with no planned replacement: of repairing, or of idling."""
+    K, C = solver.K, solver.C
+    if solver.renewed is not None:
+        life = float(solver.restarted(0).capped(math.inf))
+    elif solver.life.end < math.inf:
+        life = 0.0
+    else:
+        hazard = _limiting_hazard(solver.life, 1e7, 1e9)
+        life = 1 / hazard if hazard else math.inf
+    job = float(solver.repair.capped(math.inf))
+    if math.isinf(life) and math.isinf(job):
+        raise AccuracyError("Neither lives nor repairs have a mean, so the long run has no cost.")
+    if not life or math.isinf(job):
+        return C
+    return min(C, (K + C * job) / (job + life) if job else K / life)
+
+
+def _window(solver: Solver, c: float, low: float, high: float, span: float) -> Window:
+    # The rate has a corner wherever failures start, or come in a lump.
+    life = solver.remaining(0)
+    corners = life.edges if life.points else np.array([life.start, life.end])
+    intervals = np.union1d(
+        np.geomspace(low, high, 129), corners[(corners > low) & (corners < high)]
+    )
+    costs, errors = solver.operating(intervals, 0, span, beside=c)
+    return Window(span, intervals, (c + costs) / intervals, errors)
+
+
+def _longest(time: Time) -> float:
+    """A time that is outlasted less than once in a thousand."""
+    return float(time.edges[np.append(time.sf(time.edges[:-1]) < 1e-3, True).argmax()])
+
+
+def _scan(rough: Solver, c: float) -> list[Window]:
+    """Windows from where c/T alone is too dear, to where the rate has no dip left."""
+    life = rough.remaining(0)
+    settled = 16 * (_longest(life) + _longest(rough.restarted(0)) + _longest(rough.repair))
+    windows, span = [_window(rough, c, life.typical / 4, life.typical, life.typical)], life.typical
+
+    def falling() -> bool:
+        # After many renewals the rate only heads for its limit, but a unit that ages may yet turn.
+        ends = [window.rates[-1] for window in windows[-2:]]
+        return rough.renewed is None and ends[-1] < ends[0] * (1 - 2e-4)
+
+    while span < settled or (span < 1e12 * settled and falling()):
+        span *= 4
+        windows.append(_window(rough, c, span / 4, span, span))
+    span = life.typical / 4
+    while c / span < min(w.rates.min() for w in windows) and span > 1e-12 * life.typical:
+        windows.append(_window(rough, c, span / 4, span, span))
+        span /= 4
+    return windows
+
+
+def _polished(solver: Solver, c: float, interval: float) -> Window:
+    """A window that closes in on the dip near `interval`."""
+    low, high, span = interval / 1.05, 1.05 * interval, 1.1 * interval
+    for _ in range(3):
+        window = _window(solver, c, low, high, span)
+        around = np.clip([window.best - 2, window.best + 2], 0, window.intervals.size - 1)
+        low, high = window.intervals[around]
+    return window
+
+
+def best_interval(solver: Solver, rough: Solver, c: float, never: float) -> tuple[float, float]:
+    """The interval and its rate of cost, where `never` is the rate with no replacement."""
+    if not never:
+        return math.inf, 0.0
+    if not c and math.isfinite(solver.C):
+        return 0.0, 0.0
+    best, cost = math.inf, never
+    if not c:
+        at_once = solver.K * _limiting_hazard(solver.life, 1e-7, 1e-9)
+        if at_once < never * (1 - solver.tolerance):
+            best, cost = 0.0, at_once
+
+    def hope(window: Window) -> float:
+        return float(np.min(window.rates / (1 + 2 * window.errors + ROUGH)))
+
+    for window in sorted(_scan(rough, c), key=hope):
+        if hope(window) >= cost:
+            break
+        fine = _window(solver, c, window.span / 4, window.span, window.span)
+        if np.min(fine.rates / (1 + fine.errors)) >= cost * (1 - solver.tolerance / 2):
+            continue
+        close = _polished(solver, c, fine.intervals[fine.best])
+        rate, error = close.rates[close.best], close.errors[close.best]
+        solver.require(max(error, 1 - fine.rates.min() / rate), "The cost of the best interval")
+        if rate * (1 + error) < cost:
+            best, cost = float(close.intervals[close.best]), float(rate)
+    return best, cost
