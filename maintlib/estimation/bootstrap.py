@@ -165,6 +165,7 @@ def _one_by_one(
 ) -> tuple[dict[str, Floats], Floats, dict[int, str]]:
     """The policies and regrets of the resamples that have them, and why the others have none."""
     policies, regrets, reasons = [], [], {}
+    options = {**options, **getattr(model, "resample_options", {})}
     for index in range(size):
         try:
             other = replace(model, **{name: maker.law(index) for name, maker in makers.items()})
@@ -194,8 +195,8 @@ def bootstrap(
 
     `sources` maps each keyword of the model that was estimated to its family (or `"empirical"`) and
     its records, as in `{"lifetime": ("weibull", records)}`. They are resampled independently.
-    `options` go to the model's `policy` and `regret`. It raises `AccuracyError` if most resamples
-    give no answer.
+    `options` go to the model's `policy` and `regret`, and for the resamples so do any
+    `resample_options` that it has. It raises `AccuracyError` if most resamples give no answer.
     """
     if not (sources and hasattr(model, "policy") and set(sources) <= set(vars(model))):
         raise InputError("sources must name one or more distributions that the model takes.")

@@ -38,6 +38,9 @@ SHAPE_AND_SCALE = {
     "gompertz": "gompertz",
 }
 """scipy's names for the families that text gives by a shape and a scale."""
+ScipyForm = tuple[str, tuple[float, ...], float, float]
+"""A family's name in scipy, its shapes, its `loc` and its `scale`."""
+_ACCEPTED = {(family, frozenset(form.split())) for family in _FORMS for form in _FORMS[family]}
 _UNNAMED = {"constant": "value", "hypoexponential": "rates", "empirical": "times"}
 # The field of a result that says how far into each distribution its policy reaches.
 _LIMITS = {"lifetime": "age_limit", "repair_time": "repair_limit"}
@@ -103,15 +106,15 @@ def _parse(text: str) -> tuple[str, dict[str, Any]]:
         raise InputError(f"there is no distribution {family!r}. {suggestion(family, _FORMS)}")
     if "" in given and family in _UNNAMED and _UNNAMED[family] not in given:
         given[_UNNAMED[family]] = given.pop("")
-    names = set(given) - (set(ROLES) if "data" in given else set())
+    names = frozenset(given.keys() - ROLES if "data" in given else given)
+    if (family, names) in _ACCEPTED:
+        return family, given
     taken = {name for form in _FORMS[family] for name in form.split()}
     if "data" in names & taken and (unknown := sorted(names - taken - {""})):
         raise InputError(f"{unknown[0]} is no keyword for records. {suggestion(unknown[0], ROLES)}")
-    if not any(names == set(form.split()) for form in _FORMS[family]):
-        forms = [", ".join(f"{name}=..." for name in form.split()) for form in _FORMS[family]]
-        accepted = " or ".join(f"{family}({form})" for form in forms)
-        raise InputError(f"{shown(text)} has the wrong arguments. Write {accepted}.")
-    return family, given
+    forms = [", ".join(f"{name}=..." for name in form.split()) for form in _FORMS[family]]
+    accepted = " or ".join(f"{family}({form})" for form in forms)
+    raise InputError(f"{shown(text)} has the wrong arguments. Write {accepted}.")
 
 
 def source(text: object) -> Source | None:
@@ -129,6 +132,25 @@ def source(text: object) -> Source | None:
         )
     roles = {name: tuple(x) if isinstance(x, list) else x for name, x in given.items()}
     return Source(family, str(data), column, tuple(sorted(roles.items())))
+
+
+def _scipy_form(family: str, given: dict[str, Any]) -> ScipyForm:
+    start = "low" if family == "uniform" else "location"
+    loc = number(start, given.pop(start, 0))
+    x = {name: number(name, given[name], "positive") for name in given}
+    if family == "exponential":
+        return "expon", (), loc, x["mean"] if "mean" in x else number("1 / rate", 1 / x["rate"])
+    if family == "lognormal":
+        return "lognorm", (x["sigma"],), loc, x["median"]
+    if family == "uniform":
+        return "uniform", (), loc, number("high - low", x["high"] - loc, "positive")
+    return SHAPE_AND_SCALE[family], (x["shape"],), loc, x["scale"]
+
+
+def scipy_form(text: str) -> ScipyForm | None:
+    """What `distribution` would freeze, or None if `text` has `data=` or is not one of scipy's."""
+    family, given = _parse(text)
+    return None if "data" in given or family in _UNNAMED else _scipy_form(family, given)
 
 
 def distribution(text: str) -> Distribution:
@@ -158,17 +180,8 @@ def distribution(text: str) -> Distribution:
         from maintlib.probability.hypoexponential import Hypoexponential
 
         return Hypoexponential(given["rates"])
-    low = number("low", given.pop("low", 0))
-    location = number("location", given.pop("location", 0))
-    x = {name: number(name, given[name], "positive") for name in given}
-    if family == "exponential":
-        mean = x["mean"] if "mean" in x else number("1 / rate", 1 / x["rate"])
-        return freeze("expon", scale=mean)
-    if family == "lognormal":
-        return freeze("lognorm", x["sigma"], scale=x["median"])
-    if family == "uniform":
-        return freeze("uniform", loc=low, scale=number("high - low", x["high"] - low, "positive"))
-    return freeze(SHAPE_AND_SCALE[family], x["shape"], loc=location, scale=x["scale"])
+    name, shapes, loc, scale = _scipy_form(family, given)
+    return freeze(name, *shapes, loc=loc, scale=scale)
 
 
 def as_distribution(name: str, given: object, *, fleet: bool = False) -> Distribution:
