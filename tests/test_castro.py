@@ -1,14 +1,14 @@
 import math
 import pickle
-from dataclasses import astuple, replace
+from dataclasses import replace
 
-import mpmath as mp
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import cases
 
+from benchmarks.hunts.castro import exact, faults, hunt
 from maintlib import DelayedRepair, InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -45,23 +45,6 @@ def near(value, rel=1e-8):
     return pytest.approx(value, rel=rel, abs=0)
 
 
-def exact(model, closing):
-    """The mean times and the profit, from the Markov chain's matrix exponential in mpmath."""
-    λ1, λ2, μ, A0, Ar, T = map(mp.mpf, astuple(model))
-
-    def run(generator, time):
-        n = len(generator)
-        block = [[*row, *(int(i == j) for j in range(n))] for i, row in enumerate(generator)]
-        both = mp.expm(mp.matrix(block + [[0] * 2 * n] * n) * time)
-        return both[:n, :n], both[:n, n:]
-
-    P, before = run([[-λ1, λ1], [μ, -μ]], mp.mpf(closing))
-    after = run([[-μ, μ, 0, 0], [0, -λ1, λ1, 0], [0, 0, -λ2, λ2], [0] * 4], T - closing)[1]
-    worth = after * mp.matrix([-Ar, A0, A0, 0])
-    profit = A0 * before[0, 0] - Ar * before[0, 1] + P[0, 0] * worth[1] + P[0, 1] * worth[0]
-    return [*before[0, :], *after[1, 1:], *after[0, :]], profit, worth[0] - worth[2]
-
-
 @pytest.mark.parametrize(("keywords", "calls"), cases("DelayedRepair"))
 def test_reference_values(keywords, calls):
     model = DelayedRepair(**keywords)
@@ -77,22 +60,19 @@ def test_reference_values(keywords, calls):
 def test_mean_times_and_profit_match_the_markov_chain(changes):
     model = replace(BASE, **changes)
     for closing in model.day_length * np.array([1e-10, 0.4, 1 - 1e-10]):
-        with mp.workdps(120):
-            times, profit, _ = exact(model, closing)
-        assert list(model.mean_times(closing)) == near([float(x) for x in times])
-        assert model.profit(closing) == near(float(profit))
+        truth = exact(model, closing)
+        assert list(model.mean_times(closing)) == near([float(x) for x in truth.means])
+        assert model.profit(closing) == near(float(truth.profit))
 
 
 @CORNERS
-def test_the_margin_is_where_a_repair_starts_to_pay(changes):
+def test_the_states_and_the_margin_match_the_markov_chain(changes):
     model = replace(BASE, **changes)
-    margin = model.optimize().margin
-    with mp.workdps(120):
-        if math.isinf(margin):
-            assert exact(replace(model, day_length=1e3), 0)[2] < 0
-        else:
-            assert exact(replace(model, day_length=margin * (1 - 1e-8)), 0)[2] < 0
-            assert exact(replace(model, day_length=margin * (1 + 1e-8)), 0)[2] > 0
+    assert faults(model, 0.7 * model.day_length) == []
+
+
+def test_awkward_random_cases():
+    assert hunt(12, seed=0) == []
 
 
 @CORNERS

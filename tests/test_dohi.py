@@ -2,7 +2,6 @@ import math
 import pickle
 from dataclasses import replace
 
-import mpmath as mp
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,6 +9,7 @@ from hypothesis import strategies as st
 from reference import cases
 from scipy import stats
 
+from benchmarks.hunts.dohi import atoms, faults, folded_normal, gamma, hunt, levy, uniform
 from maintlib import Constant, Empirical, InputError, RepairOrOrder, UnobservedTailWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -30,58 +30,6 @@ def near(value, rel=1e-8):
     return pytest.approx(value, rel=rel, abs=0)
 
 
-def gamma(shape, scale, start=0):
-    """A shifted gamma time, and E[e^(−βX); X ≤ t] in closed form."""
-
-    def discount(β, t):
-        grown = 1 + β * scale
-        reach = max(t - start, 0) * grown / scale
-        return mp.exp(-β * start) * grown**-shape * mp.gammainc(shape, 0, reach, regularized=True)
-
-    return stats.gamma(shape, start, scale), discount
-
-
-def uniform(low, high):
-    def discount(β, t):
-        end = min(max(t, mp.mpf(low)), mp.mpf(high))
-        return ((mp.exp(-β * low) - mp.exp(-β * end)) / β if β else end - low) / (high - low)
-
-    return stats.uniform(low, high - low), discount
-
-
-def levy(scale):
-    """A time with no mean."""
-
-    def discount(β, t):
-        root = mp.sqrt(2 * scale * β)
-        if t in (0, mp.inf):
-            return mp.exp(-root) if t else 0
-        a, b = mp.sqrt(scale / (2 * t)), mp.sqrt(β * t)
-        return (mp.exp(-root) * mp.erfc(a - b) + mp.exp(root) * mp.erfc(a + b)) / 2
-
-    return stats.levy(scale=scale), discount
-
-
-def atoms(law, weights):
-    return law, lambda β, t: sum(w * mp.exp(-β * x) for x, w in weights.items() if x <= t)
-
-
-def exact(model, life, repair):
-    """V and q from equations (1) to (3), which is safe only with a great many digits."""
-    β, L = mp.mpf(model.discount_rate), model.lead_time
-    k = (mp.mpf(model.repair_cost_rate) + model.shortage_cost_rate) / β
-    ℓ, arrival = life(β, mp.inf), mp.exp(-β * L)
-    order = model.shortage_cost_rate * (1 - arrival) / β + model.order_cost * arrival
-
-    def both(t):
-        t = mp.mpf(t)
-        p, ψ, end = repair(mp.mpf(0), t), repair(β, t), mp.exp(-β * t)
-        cycle, δ = ℓ * (k * (p - ψ) + order * (1 - p)), ℓ * (ψ + arrival * (1 - p))
-        return cycle / (1 - δ), (k * (1 - end) - order) * (1 - δ) - (arrival - end) * cycle
-
-    return both
-
-
 LAWS = {
     "smooth": gamma(3, 2),
     "infinite density": gamma(0.125, 16),
@@ -96,19 +44,7 @@ LAWS = {
 
 
 def assert_exact(model, life, repair):
-    best = model.optimize()
-    limits = [0, 1e-5, 0.1, 1.001, 2.5, 3, 40, math.inf]
-    with mp.workdps(250):
-        both = exact(model, life, repair)
-        assert model.cost(limits) == near([float(both(t)[0]) for t in limits])
-        assert best.cost == near(float(both(best.repair_limit)[0]))
-        if math.isinf(best.repair_limit):
-            assert both(math.inf)[1] <= 0
-        elif best.repair_limit:
-            assert both(best.repair_limit * (1 - 1e-7))[1] < 0
-            assert both(best.repair_limit * (1 + 1e-7))[1] > 0
-        else:
-            assert both(0)[1] == 0
+    assert faults(model, life, repair, [0, 1e-5, 0.1, 1.001, 2.5, 3, 40, math.inf]) == []
 
 
 @pytest.mark.parametrize(("keywords", "calls"), cases("RepairOrOrder"))
@@ -153,6 +89,42 @@ def test_costs_at_their_extremes(kind, changes):
     life, repair = gamma(2, 5), LAWS[kind]
     model = replace(BASE, lifetime=life[0], repair_time=repair[0], **changes)
     assert_exact(model, life[1], repair[1])
+
+
+def test_awkward_random_cases():
+    assert hunt(40, seed=0) == []
+
+
+def test_the_hunt_notices_a_cost_and_a_limit_that_are_slightly_off():
+    life, repair = gamma(2, 5), gamma(2, 2)
+    model = replace(BASE, lifetime=gamma(2, 5.0001).law, repair_time=repair.law)
+    found = faults(model, life.transform, repair.transform, [3])
+    assert "cost(3)" in found[0] and "best limit" in found[-1]
+
+
+def test_a_limit_below_which_the_distribution_function_is_mostly_rounding():
+    life, repair = gamma(1, 100), folded_normal(6.44, 14.6)
+    model = RepairOrOrder(
+        lifetime=stats.expon(scale=100),
+        repair_time=repair.law,
+        lead_time=2,
+        repair_cost_rate=3,
+        shortage_cost_rate=0,
+        order_cost=0,
+        discount_rate=0.001,
+    )
+    assert model.cost(1.41) == near(1.727094692e-9)
+    assert_exact(model, life.transform, repair.transform)
+
+
+@pytest.mark.parametrize("role", ["lifetime", "repair_time"])
+@pytest.mark.parametrize("law", [stats.fisk(2.5, scale=4), stats.foldnorm(2, scale=3), Constant(3)])
+def test_a_model_can_be_pickled_after_use(role, law):
+    model = replace(BASE, **{role: law})
+    best, _ = model.optimize(), model.geometry()
+    copy = pickle.loads(pickle.dumps(model))
+    assert copy.optimize() == best == pickle.loads(pickle.dumps(best))
+    assert copy.cost(500) == model.cost(500)
 
 
 def test_the_limit_survives_a_discount_that_underflows():
@@ -300,6 +272,7 @@ def test_an_unreached_tail_is_mentioned_only_where_it_matters():
             {},
             "at most 4.842, and otherwise order a spare. The total discounted cost is 6.614, 12.3",
         ),
+        ({"repair_time": "exponential(mean=0.2)"}, "Always repair: a spare pays only if"),
         ({"order_cost": 80}, "Always repair, however long"),
         ({"repair_time": Constant(1)}, "Always repair: a spare pays only if"),
         ({"repair_time": Constant(50)}, "Always order a spare: a repair pays only if"),

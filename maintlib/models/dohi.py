@@ -38,7 +38,7 @@ from maintlib.checks import (
 )
 from maintlib.errors import AccuracyError, InputError, UnobservedTailWarning
 from maintlib.estimation.text import as_distribution
-from maintlib.probability.discounting import Discounted, annuity
+from maintlib.probability.discounting import Time, annuity
 from maintlib.probability.discrete import Discrete, tail_notes
 from maintlib.probability.laws import Distribution, DistributionLike
 from maintlib.results import DETAIL, MEASURABLE, Estimate, Result, Units
@@ -260,12 +260,12 @@ class RepairOrOrder:
     @cached_property
     def _life(self) -> tuple[float, float]:
         """ℓ, and m = (1 − ℓ)/β."""
-        life = Discounted(self.lifetime, self.discount_rate)
+        life = Time(self.lifetime, self.discount_rate)
         return life.transform, life.mean_duration
 
     @cached_property
-    def _repair(self) -> Discounted:
-        return Discounted(self.repair_time, self.discount_rate)
+    def _repair(self) -> Time:
+        return Time(self.repair_time, self.discount_rate)
 
     @property
     def _repair_rate(self) -> float:
@@ -301,7 +301,7 @@ class RepairOrOrder:
 
     def _split(self, limit: Values) -> tuple[Values, Values]:
         """A and Ḡ: the discounted time in repair per failure, and the chance of an order."""
-        ordered = self._repair.survival(limit)
+        ordered = self._repair.sf(limit)
         # A needs to be accurate only beside the orders' term, to which it is added.
         beside = ordered * self._wait
         if self._repair_rate:

@@ -1,0 +1,138 @@
+"""The account of a case of Castro and Sanjuán's, against the Markov chain in mpmath."""
+
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize_scalar
+
+from benchmarks.draws.castro import draw
+from benchmarks.hunts.castro import exact
+from maintlib.advice import account
+from maintlib.advice.shares import percent
+from maintlib.runner.chapters import chapter
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+RELIABLE = {
+    "failure_rate": 0.0005,
+    "degraded_failure_rate": 0.02,
+    "repair_rate": 0.25,
+    "reward_rate": 2000,
+    "repair_cost_rate": 300,
+    "time_unit": "hours",
+    "currency": "EUR",
+}
+CASES = pytest.mark.parametrize("given", [{}, RELIABLE, RELIABLE | {"day_length": 168}])
+
+
+def told(**given):
+    return account(chapter("castro").case(given))
+
+
+def profit(model, closing):
+    return float(exact(model, closing, 20).profit)
+
+
+@CASES
+def test_the_picture_shows_the_recommended_rule_and_its_band(given):
+    ours = told(**given)
+    picture, day = ours.picture(), ours.model.day_length
+    curve, level = picture.lines
+    expected = [profit(ours.model, day - early) for early in curve.x[::30]]
+    assert curve.y[::30] == pytest.approx(expected, rel=1e-9)
+    always_open = profit(ours.model, day)
+    assert level.y[0] == pytest.approx(always_open, rel=1e-9)
+    assert day - picture.best.x == pytest.approx(ours.best.closing_time)
+    assert picture.best.y == pytest.approx(max(curve.y), rel=1e-12)
+    assert picture.band[0] < picture.best.x <= picture.band[1] <= max(curve.x)
+    for early in set(picture.band) - {day}:
+        kept = (profit(ours.model, day - early) - always_open) / (picture.best.y - always_open)
+        assert kept == pytest.approx(0.9, rel=1e-5)
+
+
+@CASES
+def test_at_the_stated_price_of_a_night_the_two_rules_earn_the_same(given):
+    ours = told(**given)
+    rule, always_open = (
+        exact(ours.model, closing, 20)
+        for closing in (ours.best.closing_time, ours.model.day_length)
+    )
+    paid = [float(day.profit - ours.night_price * (1 - day.end[0])) for day in (rule, always_open)]
+    assert paid[0] == pytest.approx(paid[1], rel=1e-9)
+    assert ours.nights.down == pytest.approx(float(rule.end[3]))
+
+
+def test_the_default_owns_up_to_its_free_nights():
+    text = " ".join(told().summary())
+    assert "46.41 more than the 494.4" in text
+    assert "taken as free, and that gain is gone if each costs 122" in text
+    assert "ends 41% of days broken down" in text
+
+
+def test_losses_are_the_money_lost_by_keeping_the_rule():
+    ours = told()
+    rows = {row.words: row for row in ours.sensitivity}
+    others = {
+        rows["Speed of repair"].halved: {"repair_rate": 0.625},
+        rows["Both failure rates"].halved: {"failure_rate": 0.125, "degraded_failure_rate": 0.5},
+        rows["Extra failure rate of an unrepaired unit"].doubled: {"degraded_failure_rate": 1.75},
+    }
+    for outcome, changes in others.items():
+        other = replace(ours.model, **changes)
+        peak = minimize_scalar(lambda t, other=other: -profit(other, t), bounds=(0, 8))
+        assert outcome.loss == pytest.approx(-peak.fun - profit(other, ours.best.closing_time))
+        assert outcome.policy == f"stop with {8 - peak.x:.2f} left"
+
+
+def test_no_variation_makes_a_degraded_unit_the_more_reliable():
+    for variation in told(degraded_failure_rate=0.3).variations():
+        for other in map(variation.model, (0.5, 2)):
+            assert other.degraded_failure_rate > other.failure_rate
+
+
+def test_a_profit_near_zero_has_its_losses_in_money():
+    _, rows, explanation = told(reward_rate=0.01, currency="EUR").sensitivity_table()
+    assert "%" not in f"{rows}{explanation}"
+
+
+def test_a_margin_longer_than_the_day_is_told_as_too_short_a_day():
+    assert told(**RELIABLE).action() == (
+        "Start no repairs: the day is too short. It lasts 8 hours, and a repair pays only if more "
+        "than 23.09 hours of work remain."
+    )
+
+
+def test_a_week_of_work_is_not_called_a_day():
+    ours = told(**RELIABLE, day_length=168)
+    assert not re.search(r"\bday", " ".join([*ours.summary(), *ours.assumptions()]))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_case_can_be_told(seed):
+    ours = told(**draw(np.random.default_rng(seed)))
+    text = f"{ours.summary()} {ours.assumptions()} {ours.sensitivity_table()}"
+    assert not re.search(r"\bnan\b|\binf\b|∞|no answer", text)
+    assert np.isfinite(ours.picture().lines[0].y).all()
+
+
+def test_the_chapters_table_of_where_the_day_goes():
+    cells = json.loads(chapter("castro").path.read_text(encoding="utf-8"))["cells"]
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    texts = ["".join(output["data"].get("text/markdown", "")) for output in outputs]
+    [table] = [text for text in texts if "| Recommended |" in text]
+    rows = [line.strip("| ").split(" | ")[1:] for line in table.splitlines()[2:]]
+    ours = told()
+    days = [exact(ours.model, closing, 20) for closing in (ours.best.closing_time, 0, 8)]
+    W = days[0].means
+    expected = [[*day.spent, day.profit] for day in days]
+    expected += [[W[0], W[1], 0, 0], [W[2], 0, W[3], W[4]], [W[6], W[5], W[7], W[8]]]
+    for row, numbers in zip(rows, expected, strict=True):
+        assert list(map(float, row)) == pytest.approx(list(map(float, numbers)), rel=5e-4)
+
+
+def test_a_share_is_never_rounded_to_none_or_all():
+    shares = 0, 1e-9, 0.0024, 0.414, 0.999, 1
+    assert list(map(percent, shares)) == ["0%", "under 0.001%", "0.24%", "41%", "over 99%", "100%"]
