@@ -10,8 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import cases
 
+from benchmarks.hunts.scheuer import hunt
 from maintlib import InputError, TimeConstrained
-from maintlib.models.scheuer import proof
+from maintlib.models.scheuer import orders, proof, sieve
+from maintlib.probability.hypoexponential import log_convolution
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -96,13 +98,112 @@ def test_no_plan_beats_the_optimum(pairs, turn_on):
     assert max(best.obvious, *m.probability(t, best.order)) <= best.probability * (1 + 1e-10)
 
 
-@pytest.mark.parametrize("failure", [1e-7, 1e-3, 0.1, 30])
-@pytest.mark.parametrize("decades", [0.01, 1, 4, 9])
-def test_the_proof_reaches_the_best_order_from_a_poor_one(decades, failure):
-    m = opposed(7, 3, decades, failure / 10 ** (decades / 2))
-    order, proven = proof.prove(m.repair_rates, m.failure_rates, np.arange(7), proof.WORK_LIMIT)
-    assert proven
-    assert log_peak(m, order) == pytest.approx(best_of_all(m), abs=2e-10)
+def nearly_tied(k, seed, product=0.03, spread=0.2):
+    """Systems whose products of rates are close, so that many orders are nearly as good."""
+    rng = np.random.default_rng(seed)
+    γ = 0.4 * 10 ** rng.random(k)
+    return model(γ, product / γ * (1 + rng.uniform(-spread, spread, k)))
+
+
+SMALL = [
+    *(nearly_tied(6, seed, product) for seed, product in enumerate([1e-4, 0.01, 0.1, 0.3, 3])),
+    *(opposed(6, 3, d, load / 10 ** (d / 2)) for d in (0.01, 1, 9) for load in (1e-7, 0.1, 30)),
+]
+
+
+def every_peak(m):
+    every = np.array(list(itertools.permutations(range(m.repair_rates.size))))
+    return every, log_peak(m, every)
+
+
+def slope(rates, t):
+    """By a central difference, which shares nothing with `log_slope`."""
+    before, after = log_convolution(rates, t * np.array([1 - 1e-5, 1 + 1e-5]))
+    return (after - before) / (2e-5 * t)
+
+
+@pytest.mark.parametrize("m", SMALL[1:5])
+def test_the_rule_of_neighbours_tells_every_exchange_and_its_slope_is_bounded(m):
+    γ, λ, rng = m.repair_rates, m.failure_rates, np.random.default_rng(0)
+    envelope = sieve.Envelope.of_all(γ, λ)
+    for _ in range(20):
+        order, i = rng.permutation(6), rng.integers(5)
+        (a, b), c, t = order[i : i + 2], λ[order[:i]].sum(), m.head_start(order)
+        stages = np.array([[γ[b] + c], [γ[a] + c + λ[b]]])
+        s = slope([*m.stage_rates(order), *stages[:, 0]], t)
+        assert 0 <= envelope.least_slope(*stages) < s < envelope.most_slope(*stages)
+        exchanged = [*order[:i], b, a, *order[i + 2 :]]
+        is_better = m.probability(t, order) > m.probability(t, exchanged)
+        assert is_better == (λ[a] * (γ[a] + c + s) < λ[b] * (γ[b] + c + s))
+
+
+@pytest.mark.parametrize("m", SMALL)
+def test_the_sieve_keeps_the_best_order_and_lists_what_it_keeps(m):
+    γ, λ = m.repair_rates, m.failure_rates
+    every, values = every_peak(m)
+    envelope = sieve.Envelope.of_all(γ, λ)
+    for _ in range(2):
+        left = sieve.Survivors(γ, λ, np.zeros((6, 6), bool), envelope, sieve.Budget(math.inf))
+        kept, envelope = left.orders(720), left.envelope()
+        assert len(np.unique(kept, axis=0)) == left.count < 720
+        assert log_peak(m, kept).max() >= values.max() - orders.noise(values.max())
+        assert left.log_passage() == pytest.approx(orders.log_passage(γ, λ, kept).max())
+    rates = np.sort(m.stage_rates(every[values.argmax()])[:-1])
+    assert (envelope.slow <= rates * (1 + 1e-12)).all()
+    assert (rates <= envelope.fast * (1 + 1e-12)).all()
+
+
+@pytest.mark.parametrize("m", SMALL)
+def test_a_search_that_parts_the_orders_to_the_last_is_right_wherever_it_stops(m, monkeypatch):
+    monkeypatch.setattr(proof, "_FEW", 1)
+    best = best_of_all(m)
+    for work_limit in (0, 15_000, 40_000, proof.WORK_LIMIT):
+        order, log_ceiling = proof.best_order(m.repair_rates, m.failure_rates, work_limit)
+        reached = log_peak(m, order) if log_ceiling is None else log_ceiling
+        assert reached >= best - 2 * orders.noise(best)
+    assert log_ceiling is None
+
+
+@given(systems)
+def test_products_that_rise_with_the_failure_rates_settle_the_order(pairs):
+    products, λ = np.sort(np.transpose(pairs) + 1e-3)
+    m = model(products / λ, λ)
+    assert m.optimize(work_limit=0).proven
+    assert log_peak(m, None) >= best_of_all(m) - 1e-10
+
+
+def test_equal_products_over_nine_decades_need_no_search():
+    γ = np.geomspace(1, 1e9, 200)
+    best = model(γ, 0.1 / γ).optimize(work_limit=0)
+    assert best.proven and best.order == tuple(range(199, -1, -1))
+
+
+def test_sixteen_systems_are_proved_however_they_are_listed():
+    m = nearly_tied(16, 2)
+    best, mirrored = m.optimize(), model(m.repair_rates[::-1], m.failure_rates[::-1]).optimize()
+    assert best.proven and mirrored.proven and best.loss_bound is None
+    assert best.order == tuple(15 - i for i in mirrored.order)
+    local = orders.improve(m.repair_rates, m.failure_rates)
+    assert log_peak(m, local) <= math.log(best.probability) + 1e-10
+
+
+def test_awkward_cases_match_high_precision():
+    assert hunt(cases=15, seed=0) == []
+
+
+@pytest.mark.parametrize("λ", [1e-6, 1e-12, 1e-30, 1e-90])
+def test_a_small_risk_keeps_its_digits(λ):
+    best = model(2, λ).optimize()
+    # Equation (13) is exp(−λt̂).
+    risk = -math.expm1(-λ * math.log(2 / λ) / (2 - λ))
+    assert best.risk == pytest.approx(risk, rel=1e-9, abs=0)
+    assert "1.000" not in str(best)
+
+
+def test_the_order_is_chosen_by_the_risk_where_every_probability_rounds_to_one():
+    # With failures this rare, the smallest product of rates goes first.
+    best = model([9, 1, 3], [1e-20, 5e-20, 4e-20]).optimize()
+    assert (best.probability, best.order, best.proven) == (1, (1, 0, 2), True)
 
 
 @pytest.mark.parametrize("decades", [0.3, 1, 3, 9])
@@ -117,19 +218,22 @@ def test_twelve_systems_are_proved_however_they_are_listed(decades):
 
 
 def test_the_work_limit_is_admitted():
-    m = opposed(9, 2)
-    stopped = m.optimize(work_limit=5)
-    assert not stopped.proven and "within 5 partial orders" in str(stopped)
+    m = nearly_tied(9, 2)
+    stopped, best = m.optimize(work_limit=5), m.optimize()
+    assert not stopped.proven and "limit of work" in str(stopped)
+    assert best.probability - stopped.probability <= stopped.loss_bound < best.probability / 2
+    assert "loss_bound" in stopped.reported() and "loss_bound" not in best.reported()
     assert stopped.probability == pytest.approx(m.probability(stopped.head_start, stopped.order))
     assert stopped == m.optimize(work_limit=5)
 
 
-@pytest.mark.parametrize("k", [13, 60, 500])
+@pytest.mark.parametrize("k", [61, 500])
 def test_many_systems_get_a_good_order_and_no_claim_of_proof(k):
     m = opposed(k, 4, failure=0.2 / k**2)
     best = m.optimize()
     assert sorted(best.order) == list(range(k))
-    assert not best.proven and "up to 12 systems" in str(best)
+    assert not best.proven and "up to 60 systems" in str(best)
+    assert 0 < best.loss_bound < 0.01 * best.risk
     assert math.log(best.probability) > log_peak(m, list(m.simple_orders().values())).max()
 
 
@@ -137,7 +241,7 @@ def test_many_systems_get_a_good_order_and_no_claim_of_proof(k):
 def test_no_simple_rule_beats_an_unproved_order(pairs):
     m = model(*np.transpose(pairs))
     rivals = log_peak(m, list(m.simple_orders().values()))
-    assert log_peak(m, m.optimize().order) >= rivals.max() - 1e-10
+    assert log_peak(m, m.optimize(work_limit=0).order) >= rivals.max() - 1e-10
 
 
 def test_the_theorem_settles_500_systems():

@@ -7,7 +7,8 @@ Everything rests on one function. For rates a₁, ..., aₙ of 0 or more,
 Multiplied by a₁...aₙ it is the density of the sum. Multiplied by a₁...aₙ₋₁ it is the chance of
 being in the last stage at t. A further rate of 0 integrates it from 0 to t, so
 `convolution([a, 0], t)` is (1 − exp(−at)) / a. The order of the rates is immaterial.
-`log_convolution` gives the logarithm, which cannot underflow, and `mode` the time of the peak.
+`log_convolution` gives the logarithm, which cannot underflow, `log_slope` the slope of that, and
+`mode` the time of the peak. The logarithm is concave, so there is only one.
 
 The textbook sum of exponentials cancels when rates are close, and a matrix exponential is accurate
 only beside its largest entry. Here the Laplace transform 1 / ∏(s + aᵢ) is inverted along a contour
@@ -16,14 +17,13 @@ the answer, so the relative error is about 1e-12 in both tails, and the work is 
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 from scipy.optimize import elementwise
 
-from maintlib.checks import Floats, numbers, whole
+from maintlib.checks import Floats, Values, numbers, whole
 from maintlib.errors import InputError
 
 # The midpoint rule on the upper half of a hyperbola, in units of the saddle's width. The constants
@@ -35,7 +35,32 @@ _WEIGHTS = _RADIUS * np.cos(_ARC) * _STEP / math.pi
 _BLOCK = 64  # No product of this many factors overflows.
 
 
-def _invert(rates: Floats, t: Floats, survival: bool = False) -> Floats:
+def _saddle(gaps: Floats) -> Floats:
+    """The y at which Σ 1 / (y + gap) is 1. Newton's steps rise to it, and it need not be exact."""
+    y = np.ones(gaps.shape[1])
+    while True:
+        z = 1 / (y + gaps)
+        total = z.sum(axis=0)
+        if total.max() < 1 + 1e-4:
+            return y
+        y += total * (total - 1) / (z * z).sum(axis=0)
+
+
+def _along_contour(z: Floats, width: Floats) -> Floats:
+    """The integrand at the nodes, over its value at the saddle."""
+    # Each later block brings its own part of the exponential, which keeps the product in range.
+    integrand = np.exp(np.outer(width * (1 - z[_BLOCK:].sum(axis=0)), _NODES))
+    for start in range(0, len(z), _BLOCK):
+        block = z[start : start + _BLOCK] * width
+        factors = block[:, :, None] * _NODES
+        factors += 1
+        integrand /= factors.prod(axis=0)
+        if start:
+            integrand *= np.exp(np.outer(block.sum(axis=0), _NODES))
+    return integrand
+
+
+def _invert(rates: Floats, t: Floats, survival: bool) -> Floats:
     """The log of the convolution, for a column of `rates` at each positive finite time.
 
     With `survival`, of its integral from t on, or NaN where t is not yet in the upper tail.
@@ -43,34 +68,21 @@ def _invert(rates: Floats, t: Floats, survival: bool = False) -> Floats:
     least = rates.min(axis=0)
     with np.errstate(over="ignore"):
         gaps, decay = (rates - least) * t, least * t
-    # The saddle is at s = y / t − least. Newton's steps rise to it, and it need not be exact.
-    y = np.ones_like(t)
-    while True:
-        z = 1 / (y + gaps)
-        total, variance = z.sum(axis=0), (z * z).sum(axis=0)
-        if total.max() < 1 + 1e-4:
-            break
-        y += total * (total - 1) / variance
-    width = variance**-0.5
-    scaled = z * width
-    integrand = np.exp(np.outer(width * (1 - z[_BLOCK:].sum(axis=0)), _NODES))
-    for start in range(0, len(z), _BLOCK):
-        block = scaled[start : start + _BLOCK]
-        factors = block[:, :, None] * _NODES
-        factors += 1
-        integrand /= factors.prod(axis=0)
-        if start:
-            integrand *= np.exp(np.outer(block.sum(axis=0), _NODES))
+    y = _saddle(gaps)  # The saddle is at s = y / t − least,
+    z = 1 / (y + gaps)  # where the stages take these shares of t.
+    width = (z * z).sum(axis=0) ** -0.5
+    integrand = _along_contour(z, width)
     with np.errstate(divide="ignore"):
         log_means = np.log(z) + np.log(t)
-        if not z.all():
+        if not z.all():  # A gap has overflowed.
             log_means = np.where(z > 0, log_means, -np.log(rates - least))
-    size = y - decay + log_means.sum(axis=0)
+    log_at_saddle = y - decay + log_means.sum(axis=0)
     if not survival:
-        return size + np.log((integrand @ _WEIGHTS).real * width) - np.log(t)
+        return log_at_saddle + np.log((integrand @ _WEIGHTS).real * width) - np.log(t)
     pole = np.minimum((decay - y) / width, 1e300)
     integrand /= np.maximum(pole, _CLEARANCE)[:, None] - _NODES
-    return np.where(pole >= _CLEARANCE, size + np.log((integrand @ _WEIGHTS).real), np.nan)
+    log_tail = log_at_saddle + np.log((integrand @ _WEIGHTS).real)
+    return np.where(pole >= _CLEARANCE, log_tail, np.nan)
 
 
 def _in_batches(rates: Floats, t: Floats, survival: bool = False) -> Floats:
@@ -83,17 +95,26 @@ def _in_batches(rates: Floats, t: Floats, survival: bool = False) -> Floats:
     return np.concatenate([np.empty(0), *parts])
 
 
-def log_convolution(rates: ArrayLike, t: ArrayLike) -> Any:
-    """The logarithm of `convolution(rates, t)`."""
+def _paired(rates: ArrayLike, t: ArrayLike) -> tuple[Floats, Floats, tuple[int, ...]]:
+    """A row of rates for each time, the times in a line, and the shape that they came in."""
     given = np.asarray(rates, dtype=float)
     n = given.shape[-1]
     shape = np.broadcast_shapes(given.shape[:-1], np.shape(t))
     rows = np.broadcast_to(given, (*shape, n)).reshape(-1, n)
-    times = np.broadcast_to(np.asarray(t, dtype=float), shape).ravel()
+    return rows, np.broadcast_to(np.asarray(t, dtype=float), shape).ravel(), shape
+
+
+def _with_zero(rows: Floats) -> Floats:
+    return np.column_stack([rows, np.zeros(len(rows))])
+
+
+def log_convolution(rates: ArrayLike, t: ArrayLike) -> Floats:
+    """The logarithm of `convolution(rates, t)`."""
+    rows, times, shape = _paired(rates, t)
     result = np.where(np.isnan(times), np.nan, -np.inf)
     inside = (times > 0) & (times < np.inf)
     result[inside] = _in_batches(rows if inside.all() else rows[inside], times[inside])
-    if n == 1:
+    if rows.shape[1] == 1:
         result[times == 0] = 0.0
     if (endless := times == np.inf).any():
         zeros = (rows[endless] == 0).sum(axis=1)
@@ -102,7 +123,7 @@ def log_convolution(rates: ArrayLike, t: ArrayLike) -> Any:
     return result.reshape(shape)[()]
 
 
-def convolution(rates: ArrayLike, t: ArrayLike) -> Any:
+def convolution(rates: ArrayLike, t: ArrayLike) -> Floats:
     """The convolution of the functions exp(−rate × u) at `t`, and 0 before time 0.
 
     The rates are finite and 0 or more, which is not checked. They lie along the last axis, and any
@@ -112,7 +133,16 @@ def convolution(rates: ArrayLike, t: ArrayLike) -> Any:
         return np.exp(log_convolution(rates, t))
 
 
-def mode(rates: ArrayLike) -> Any:
+def log_slope(rates: Floats, t: float) -> Floats:
+    """The slope of `log_convolution` in t, for two or more `rates`.
+
+    Its error is about 1e-11 of the slope plus the least rate.
+    """
+    a = np.sort(rates, axis=-1)
+    return np.exp(log_convolution(a[..., 1:], t) - log_convolution(a, t)) - a[..., 0]
+
+
+def mode(rates: ArrayLike) -> Floats:
     """The time at which the convolution of two or more positive `rates` (last axis) peaks."""
     ordered = np.sort(np.asarray(rates, dtype=float), axis=-1)
     rows = ordered.reshape(-1, ordered.shape[-1])
@@ -121,7 +151,7 @@ def mode(rates: ArrayLike) -> Any:
 
     # The slope is the convolution without the least rate, less that rate times the whole. Their
     # ratio places the peak sharply, even on a plateau that is flat to every digit.
-    def rise(log_t: Floats, index: Any) -> Floats:
+    def rise(log_t: Floats, index: NDArray[np.intp]) -> Floats:
         a, t = rows[index], np.exp(log_t)
         return log_convolution(a[:, 1:], t) - log_convolution(a, t) - np.log(a[:, 0])
 
@@ -132,6 +162,42 @@ def mode(rates: ArrayLike) -> Any:
         rise, bracket, args=(np.arange(len(rows)),), tolerances={"xatol": 1e-11, "fatol": 1e-14}
     )
     return (np.exp(found.x) / unit).reshape(ordered.shape[:-1])[()]
+
+
+def _log_tails(rows: Floats, t: Floats) -> tuple[Floats, Floats]:
+    """The logs of P(X ≤ t) and P(X > t), for a row of positive rates at each time.
+
+    One gives the other only where few digits cancel.
+    """
+    log_product, means = np.log(rows).sum(axis=1), 1 / rows
+    late = (t > means.sum(axis=1) + 2 * np.hypot.reduce(means, axis=1)) & (t < np.inf)
+    upper = np.where(t == np.inf, -np.inf, np.nan)
+    upper[late] = _in_batches(rows[late], t[late], survival=True) + log_product[late]
+    lower = np.log1p(-np.exp(upper))
+    early = np.isnan(upper)
+    lower[early] = log_convolution(_with_zero(rows[early]), t[early]) + log_product[early]
+    upper[early] = np.log1p(-np.exp(lower[early]))
+    return lower, upper
+
+
+def log_in_last_stage(rates: ArrayLike, t: ArrayLike) -> Floats:
+    """The log of the chance that, at `t`, every stage is over but the last, whose rate may be 0.
+
+    Near 1 it is found from the chances of being early and of being late, so that they keep their
+    digits however small they are.
+    """
+    rows, times, shape = _paired(rates, t)
+    log_product = np.log(rows[:, :-1]).sum(axis=1)
+    result = log_product + log_convolution(rows, times)
+    likely = result > math.log(0.9)
+    result[likely] = 0.0
+    likely &= times < np.inf
+    if likely.any():
+        rows, times = rows[likely], times[likely]
+        not_reached = np.exp(_log_tails(rows[:, :-1], times)[1])
+        time_spent = np.exp(log_product[likely] + log_convolution(_with_zero(rows), times))
+        result[likely] = np.log1p(-not_reached - rows[:, -1] * time_spent)
+    return result.reshape(shape)[()]
 
 
 class Hypoexponential:
@@ -157,39 +223,31 @@ class Hypoexponential:
         with np.errstate(over="ignore"):
             return np.asarray(t, dtype=float) * self._unit
 
-    def logpdf(self, t: ArrayLike) -> Any:
+    def logpdf(self, t: ArrayLike) -> Values:
         scale = self._log_product + math.log(self._unit)
         return log_convolution(self._rates, self._scaled(t)) + scale
 
-    def _log_tails(self, t: ArrayLike) -> tuple[Any, Any]:
-        """The logs of P(X ≤ t) and P(X > t). One gives the other only where few digits cancel."""
-        x = np.ravel(self._scaled(t))
-        upper = np.where(x == np.inf, -np.inf, np.nan)
-        late = (x > (self.mean() + 2 * self.std()) * self._unit) & (x < np.inf)
-        rows = np.broadcast_to(self._rates, (late.sum(), self._rates.size))
-        upper[late] = _in_batches(rows, x[late], survival=True) + self._log_product
-        lower = np.log1p(-np.exp(upper))
-        early = np.isnan(upper)
-        lower[early] = log_convolution([*self._rates, 0], x[early]) + self._log_product
-        upper[early] = np.log1p(-np.exp(lower[early]))
-        return lower.reshape(np.shape(t))[()], upper.reshape(np.shape(t))[()]
+    def _log_tails(self, t: ArrayLike) -> tuple[Floats, Floats]:
+        rows, times, shape = _paired(self._rates, self._scaled(t))
+        lower, upper = _log_tails(rows, times)
+        return lower.reshape(shape)[()], upper.reshape(shape)[()]
 
-    def logcdf(self, t: ArrayLike) -> Any:
+    def logcdf(self, t: ArrayLike) -> Values:
         return self._log_tails(t)[0]
 
-    def logsf(self, t: ArrayLike) -> Any:
+    def logsf(self, t: ArrayLike) -> Values:
         return self._log_tails(t)[1]
 
-    def pdf(self, t: ArrayLike) -> Any:
+    def pdf(self, t: ArrayLike) -> Values:
         return np.exp(self.logpdf(t))
 
-    def cdf(self, t: ArrayLike) -> Any:
+    def cdf(self, t: ArrayLike) -> Values:
         return np.exp(self.logcdf(t))
 
-    def sf(self, t: ArrayLike) -> Any:
+    def sf(self, t: ArrayLike) -> Values:
         return np.exp(self.logsf(t))
 
-    def _quantile(self, below: Floats, above: Floats) -> Any:
+    def _quantile(self, below: Floats, above: Floats) -> Values:
         """The time with these probabilities on either side. The smaller one is the precise one."""
         t = np.select([below == 0, above == 0], [0.0, np.inf], np.nan)
         inside = (below > 0) & (above > 0)
@@ -208,11 +266,11 @@ class Hypoexponential:
             t[inside] = np.where(found.success, np.exp(found.x), 0.0)
         return t[()]
 
-    def ppf(self, q: ArrayLike) -> Any:
+    def ppf(self, q: ArrayLike) -> Values:
         q = np.asarray(q, dtype=float)
         return self._quantile(q, np.asarray(1 - q))
 
-    def isf(self, q: ArrayLike) -> Any:
+    def isf(self, q: ArrayLike) -> Values:
         q = np.asarray(q, dtype=float)
         return self._quantile(np.asarray(1 - q), q)
 
@@ -239,6 +297,10 @@ class Hypoexponential:
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
 
-    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+    def rvs(
+        self,
+        size: int | tuple[int, ...] | None = None,
+        random_state: int | np.random.Generator | None = None,
+    ) -> Values:
         rng = np.random.default_rng(random_state)
         return sum(rng.exponential(1 / rate, size) for rate in self.rates)

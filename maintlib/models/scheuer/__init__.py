@@ -5,67 +5,49 @@ then the wait for the deadline, with no failure on the way. Stage i ends at a ra
 
     P(t) = γ₁ ... γₖ (exp(−α₁u) ∗ ... ∗ exp(−αₖ₊₁u))(t).
 
-The disciplines differ only in the α. P is log-concave, so its one peak is the best head start.
-`orders` finds a good order, and `proof` the best.
+With immediate turn-on, αᵢ is γᵢ plus the failure rates of the systems before i. With deferred
+turn-on it is γᵢ alone. In both, αₖ₊₁ is the sum of all failure rates. P is log-concave, so its one
+peak is the best head start. `orders` finds a good order, and `proof` the best.
 """
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 from functools import cached_property
-from typing import Any, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from maintlib.checks import Floats, broadcast, number, numbers, store, whole
+from maintlib.checks import (
+    Checked,
+    Floats,
+    Numbers,
+    Values,
+    broadcast,
+    immutable,
+    number,
+    numbers,
+    store,
+    whole,
+)
 from maintlib.errors import InputError, shown, suggestion
 from maintlib.models.scheuer import orders, proof
 from maintlib.models.scheuer.orders import Order
-from maintlib.probability.hypoexponential import log_convolution, mode
-from maintlib.results import DETAIL, Estimate, Result, rounded
+from maintlib.models.scheuer.result import TimeConstrainedResult, check_names, frequency
+from maintlib.probability.hypoexponential import log_in_last_stage, mode
+from maintlib.results import Estimate, Units
+
+__all__ = ["TimeConstrained", "TimeConstrainedResult", "shortfall"]
+
+Orders = Sequence[int] | Sequence[Sequence[int]] | Sequence[Order] | Order
+"""An order of repairs, or several as rows."""
 
 MOST_SYSTEMS = 500
 _DISCIPLINES = "immediate", "deferred"
 _RANGE = 1e-100, 1e100  # Sums, products and ratios of two such rates are far from overflow.
 
 
-@dataclass(frozen=True, kw_only=True)
-class TimeConstrainedResult(Result):
-    """The best `order` (indices from 0) and `head_start` (t̂), and their `probability` of success.
-
-    `proven` says that no order does better, to a relative 1e-10. `order_matters` is false if all
-    are alike by the model's form. `obvious` is the probability of repairing in the order listed,
-    with the `mean_work` of the repairs as the head start.
-    """
-
-    order: tuple[int, ...]
-    head_start: float
-    probability: float
-    proven: bool
-    order_matters: bool = field(metadata=DETAIL)
-    mean_work: float = field(metadata=DETAIL)
-    obvious: float = field(metadata=DETAIL)
-
-    def advice(self) -> str:
-        k = len(self.order)
-        start = "Start as early as you can, since nothing fails"
-        if self.head_start < math.inf:
-            start = f"Start {rounded(self.head_start)} before the deadline"
-        sequence, listed = ", and repair in any order" * (k > 1), ""
-        if self.order_matters:
-            first = ", ".join(map(str, self.order[:20])) + ", ..." * (k > 20)
-            standing = "proved best" if self.proven else "the best found"
-            sequence = f", and repair in the order {first} (counting from 0; {standing})"
-            listed = " and keep to the order listed"
-        who = {1: "The system is", 2: "Both systems are"}.get(k, f"All {k} systems are")
-        return (
-            f"{start}{sequence}. {who} then working at the deadline with probability "
-            f"{rounded(self.probability)}, against {rounded(self.obvious)} if you allow the mean "
-            f"repair time of {rounded(self.mean_work)}{listed}."
-        )
-
-
-@dataclass(frozen=True, kw_only=True)
+@immutable
 class TimeConstrained:
     """Up to 500 failed systems, one crew and a deadline. All times are exponential.
 
@@ -78,8 +60,10 @@ class TimeConstrained:
     indices from 0, and `None` is the order given. Several orders may be stacked as rows.
     """
 
-    repair_rates: Floats
-    failure_rates: Floats
+    LABELS: ClassVar = ("names",)
+
+    repair_rates: Checked[Numbers, Floats]
+    failure_rates: Checked[Numbers, Floats]
     turn_on: Literal["immediate", "deferred"] = "immediate"
 
     def __post_init__(self) -> None:
@@ -101,7 +85,7 @@ class TimeConstrained:
     def __hash__(self) -> int:
         return hash(self._key)
 
-    def stage_rates(self, order: ArrayLike | None = None) -> Floats:
+    def stage_rates(self, order: Orders | None = None) -> Floats:
         """α: the rate at which each stage ends, by a repair or by a failure. Equation (18)."""
         sequence = self._order(order)
         α = orders.stage_rates(self.repair_rates, self.failure_rates, sequence)
@@ -109,17 +93,23 @@ class TimeConstrained:
             α[..., :-1] = self.repair_rates[sequence]
         return α
 
-    def log_probability(self, time: ArrayLike, order: ArrayLike | None = None) -> Any:
-        """The logarithm of `probability`, which does not underflow."""
+    def log_probability(self, time: Numbers, order: Orders | None = None) -> Values:
+        """The logarithm of `probability`, which neither underflows nor rounds to 0."""
         t, α = numbers("time", time, infinite=True), self.stage_rates(order)
         broadcast(time=t, orders=α[..., 0])
-        return np.minimum(np.log(self.repair_rates).sum() + log_convolution(α, t), 0)
+        if self.turn_on == "deferred":
+            return log_in_last_stage(α, t)
+        return orders.log_success(self.repair_rates, self.failure_rates, self._order(order), t)
 
-    def probability(self, time: ArrayLike, order: ArrayLike | None = None) -> Any:
+    def probability(self, time: Numbers, order: Orders | None = None) -> Values:
         """P(t): the chance that every system is working, `time` after the repairs begin."""
         return np.exp(self.log_probability(time, order))
 
-    def head_start(self, order: ArrayLike | None = None) -> Any:
+    def risk(self, time: Numbers, order: Orders | None = None) -> Values:
+        """1 − P(t), with all its digits however small it is."""
+        return np.abs(np.expm1(self.log_probability(time, order)))
+
+    def head_start(self, order: Orders | None = None) -> Values:
         """t̂: the time at which P peaks for a given `order`, or `inf` if nothing can fail."""
         α = self.stage_rates(order)
         return mode(α) if self.failure_rates.any() else np.full(α.shape[:-1], math.inf)[()]
@@ -131,27 +121,23 @@ class TimeConstrained:
     def optimize(self, *, work_limit: int = proof.WORK_LIMIT) -> TimeConstrainedResult:
         """The order and head start with the greatest probability of success.
 
-        The order is proved best for up to 12 systems, unless that means bounding more than
-        `work_limit` partial orders, and for any number that the theorem on exchanges puts in line.
+        The order is proved best for any number of systems whose failure rates, and products of
+        rates, rise together. Otherwise a search tries for a proof, for up to 60 systems, and stops
+        after `work_limit` steps. If it stops short, `loss_bound` says what the order can lose.
         """
         work_limit = whole("work_limit", work_limit)
         γ, λ = self.repair_rates, self.failure_rates
         matters = self.turn_on == "immediate" and bool(λ.any() and (np.ptp(γ) or np.ptp(λ)))
-        order = orders.settled(γ, λ) if matters else np.arange(γ.size)
-        proven, notes = True, []
-        if order is None:
-            order, proven = orders.improve(γ, λ), False
-            reason = f"a proof is attempted for up to {proof.MOST_SYSTEMS} systems"
-            if γ.size <= proof.MOST_SYSTEMS:
-                order, proven = proof.prove(γ, λ, order, work_limit)
-                reason = f"the search could not settle it within {work_limit:,} partial orders"
-            if not proven:
-                notes.append(
-                    f"A better order may exist: {reason}. No simple rule beats this one, and the "
-                    "head start and the probability are exact for it."
-                )
+        order, log_ceiling = np.arange(γ.size), None
+        if matters:
+            order, log_ceiling = proof.best_order(γ, λ, work_limit)
         head_start, mean_work = float(self.head_start(order)), float((1 / γ).sum())
         log_best = float(self.log_probability(head_start, order))
+
+        notes, loss_bound = [], None
+        if log_ceiling is not None:
+            loss_bound = shortfall(log_best, log_ceiling)
+            notes.append(_unproved(γ.size, loss_bound, log_best))
         if log_best < math.log(1e-300):
             notes.append(
                 f"The probability is about 1e{log_best / math.log(10):.0f}, at or beyond the end "
@@ -160,16 +146,22 @@ class TimeConstrained:
         return TimeConstrainedResult(
             order=tuple(order.tolist()),
             head_start=head_start,
-            probability=math.exp(log_best) if λ.any() else 1.0,
-            proven=proven,
+            probability=math.exp(log_best),
+            proven=log_ceiling is None,
+            loss_bound=loss_bound,
+            risk=abs(math.expm1(log_best)),
             order_matters=matters,
             mean_work=mean_work,
             obvious=float(self.probability(mean_work)),
             notes=tuple(notes),
         )
 
+    def check_labels(self, units: Units) -> None:
+        """Refuse `names` that are not one for each system."""
+        check_names(units.names, self.repair_rates.size)
+
     def simulate(
-        self, time: float, order: ArrayLike | None = None, *, runs: int = 200_000, seed: int = 0
+        self, time: float, order: Orders | None = None, *, runs: int = 200_000, seed: int = 0
     ) -> Estimate:
         """Estimate `probability(time, order)` by drawing every repair and life `runs` times.
 
@@ -195,7 +187,7 @@ class TimeConstrained:
     def _key(self) -> tuple[object, ...]:
         return self.turn_on, *self.repair_rates.tolist(), *self.failure_rates.tolist()
 
-    def _order(self, given: ArrayLike | None) -> Order:
+    def _order(self, given: Orders | None) -> Order:
         listed = np.arange(self.repair_rates.size)
         if given is None:
             return listed
@@ -208,13 +200,36 @@ class TimeConstrained:
         return order.astype(np.intp)
 
 
-def _rates(name: str, given: ArrayLike, sign: Literal["positive", "nonnegative"]) -> Floats:
+def shortfall(log_chance: float, log_better: float) -> float:
+    """How far one probability is below another, from their logs. It keeps its digits near 1."""
+    return math.exp(log_better) * abs(math.expm1(min(log_chance - log_better, 0)))
+
+
+def _unproved(systems: int, loss_bound: float, log_chance: float) -> str:
+    reason = "the search reached its limit of work"
+    if systems > proof.MOST_SYSTEMS:
+        reason = f"a proof is attempted for up to {proof.MOST_SYSTEMS} systems"
+    scale = min(math.exp(log_chance), -math.expm1(log_chance))
+    most = frequency(_rounded_up(loss_bound), like=max(scale, loss_bound))
+    return (
+        f"A better order may exist, since {reason}. It is proved that none lowers the risk of "
+        f"failure by more than {most}. The head start and the probability are exact for this order."
+    )
+
+
+def _rounded_up(x: float) -> float:
+    """`x` to two digits, such that an upper bound stays one."""
+    return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(max(x, 1e-300)))
+
+
+def _rates(name: str, given: Numbers, sign: Literal["positive", "nonnegative"]) -> Floats:
     rates = np.atleast_1d(numbers(name, given, sign, item="system"))
     if rates.ndim > 1 or not rates.size:
         raise InputError(f"{name} must be a flat list with a rate for each system, like [1, 2.5].")
     if rates.size > MOST_SYSTEMS:
         raise InputError(f"{name} lists {rates.size:,} systems. The most is {MOST_SYSTEMS}.")
-    if (extreme := rates[(rates > 0) & (rates != rates.clip(*_RANGE))]).size:
+    extreme = rates[(rates > 0) & (rates != rates.clip(*_RANGE))]
+    if extreme.size:
         raise InputError(
             f"{name} holds {shown(extreme[0])}. Choose a unit of time that brings every rate "
             f"other than 0 between {_RANGE[0]:g} and {_RANGE[1]:g}."
