@@ -16,11 +16,16 @@ _RTOL = 1e-8
 _TINY = 1e-300
 
 
+def _untied(rates: np.ndarray) -> list[mp.mpf]:
+    """The rates, moved apart by far less than a float can show."""
+    return [x * (1 + mp.log(i + 2) * mp.mpf(10) ** -80) for i, x in enumerate(map(mp.mpf, rates))]
+
+
 class Chain:
-    """The convolution of exp(−rate × u), times `scale`. Ties are split by 1e-80."""
+    """The convolution of exp(−rate × u), times `scale`, for distinct rates."""
 
     def __init__(self, rates: Sequence[mp.mpf], scale: mp.mpf) -> None:
-        self.rates = [x * (1 + i * mp.mpf(10) ** -80) for i, x in enumerate(rates)]
+        self.rates = rates
         self.weights = [scale / mp.fprod(y - x for y in self.rates if y != x) for x in self.rates]
 
     def __call__(self, t: float | mp.mpf, derivative: int = 0) -> mp.mpf:
@@ -31,7 +36,7 @@ class Chain:
 
 def success(model: TimeConstrained, order: Sequence[int]) -> Chain:
     """P(t), from equations (18), (19) and (7)."""
-    γ = [mp.mpf(model.repair_rates[i]) for i in order]
+    γ = _untied(model.repair_rates[list(order)])
     λ = [mp.mpf(model.failure_rates[i]) for i in order]
     running = [mp.fsum(λ[:i]) if model.turn_on == "immediate" else 0 for i in range(len(γ))]
     return Chain([*map(mp.fadd, γ, running), mp.fsum(λ)], mp.fprod(γ))
@@ -100,7 +105,7 @@ def _faults_of_optimum(model: TimeConstrained) -> Iterator[str]:
 
 
 def _faults_of_sum(rates: np.ndarray, rng: np.random.Generator) -> Iterator[str]:
-    law, exact = Hypoexponential(rates), [mp.mpf(x) for x in rates]
+    law, exact = Hypoexponential(rates), _untied(rates)
     density = Chain(exact, mp.fprod(exact))
     shoulder = law.mean() + law.std() * rng.uniform(1, 8)
     for t in (shoulder, *law.mean() * 10 ** rng.uniform([-8, -1, 1], [-1, 1, 2.5])):
