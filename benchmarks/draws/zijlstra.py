@@ -22,7 +22,7 @@ def draw(rng: np.random.Generator) -> dict:
         exponent = rng.choice([-0.5, 0.5, 1, 2])
         return f"power(coefficient={size / time**exponent:.4g}, exponent={exponent})"
 
-    return {
+    drawn = {
         "lifetime": _time(rng, life),
         "repair_time": None if rng.random() < 0.25 else _time(rng, job),
         "replacement_cost": amount(coin, -0.5, 0.5, zero=0.05),
@@ -32,3 +32,9 @@ def draw(rng: np.random.Generator) -> dict:
         "discount_rate": amount(1 / life, -7 if rng.random() < 0.3 else -2, 1, zero=0.5),
         "seed": int(rng.integers(1000)),
     }
+    if rng.random() < 0.4:
+        drawn |= {"current_age": amount(life, -1, 0.3, zero=0.1), "time_unit": "hours"}
+    if drawn["repair_time"] is None and drawn["replacement_cost"] and rng.random() < 0.6:
+        period = amount(life, -1, 0, zero=0)
+        drawn |= {"forecast_horizon": period * int(rng.integers(1, 30)), "forecast_period": period}
+    return drawn | {"currency": "EUR" if rng.random() < 0.5 else None}

@@ -20,7 +20,7 @@ from maintlib.errors import InputError
 from maintlib.models.zijlstra import Limits, Power, RepairLimit
 from maintlib.models.zijlstra.forecast import Forecast
 from maintlib.models.zijlstra.rates import OfAge
-from maintlib.models.zijlstra.result import rival_cost
+from maintlib.models.zijlstra.rule import rival_cost
 from maintlib.probability.discrete import Discrete
 from maintlib.probability.laws import Distribution
 from maintlib.results import MEASURABLE, written
@@ -97,8 +97,9 @@ class LimitsAccount(Account[RepairLimit, Limits]):
         planned, failures = (_count(x.sum()) for x in (plan.planned, plan.failures))
         undiscounted = ", not discounted" if self.model.discount_rate else ""
         cost = float(plan.cost.sum())
+        start = "From a new unit, over" if self.best.due_in is None else "Over"
         return (
-            f"{super().saving()} Over the next {self.units.time(plan.ends[-1], None)}, expect "
+            f"{super().saving()} {start} the next {self.units.time(plan.ends[-1], None)}, expect "
             f"{planned} planned replacements and {failures} failures, and a "
             f"{'profit' if cost < 0 else 'cost'} of {self.units.money(abs(cost), 3)}{undiscounted}."
         )
@@ -140,8 +141,10 @@ class LimitsAccount(Account[RepairLimit, Limits]):
     def _range(self, name: str) -> str:
         """A band in words, with its ends rounded inwards so that the words stay true."""
         (low, high), limit = self.bands[name], self.policy[name]
-        low, high = min(_to_three_digits(low, math.ceil), limit), _to_three_digits(high, math.floor)
-        start, end = (float(f"{x:.6g}") for x in (low, max(high, limit)))
+        digits = 5 if high < 1.03 * low else 3
+        start = min(_rounded(low, digits, math.ceil), limit)
+        end = max(_rounded(high, digits, math.floor), limit)
+        start, end = (float(f"{x:.6g}") for x in (start, end))
         if math.isinf(start):
             return " that is never reached"
         if math.isinf(end):
@@ -155,9 +158,8 @@ class LimitsAccount(Account[RepairLimit, Limits]):
         name = "repair_limit" if by_repair else "age_limit"
         lines = self._by_repair_limit() if by_repair else self._by_age_limit()
         limit, edge = self.policy[name], float(np.max(lines[0].x))
-        label = f"recommended: {self.policy_words(self.policy, digits=4)}"
-        if math.isinf(limit):
-            label += " (beyond the edge)"
+        where = ", beyond the edge" if math.isinf(limit) else ""
+        label = f"recommended{where}: {self.policy_words(self.policy, digits=4)}"
         sign, word = (-1, "profit") if self.least < 0 else (1, "cost")
         if self.model.discount_rate:
             y_label = self.units.money_axis(f"{word}, present value")
@@ -224,6 +226,8 @@ class LimitsAccount(Account[RepairLimit, Limits]):
     def _shares(self) -> str:
         """How often each limit will be reached."""
         T, S, repair = self.age_limit, self.repair_limit, self.model.repair_time
+        if math.isinf(T) and not 0 < S < math.inf:
+            return "No age limit does measurably better than none."
         said = []
         if 0 < T < math.inf:
             failing = float(self.model.lifetime.cdf(np.nextafter(T, 0)))
@@ -301,10 +305,10 @@ class LimitsAccount(Account[RepairLimit, Limits]):
     # What it rests on.
 
     def assumptions(self) -> list[str]:
-        renewed = "A new or repaired unit" if self.repairs else "Every new unit"
+        renewed = "A repaired unit is as good as new. " if self.repairs else ""
         said = [
-            f"{renewed} starts as good as new, and its life follows the same distribution, "
-            "whatever became of those before. Age is all that is known of its condition.",
+            f"{renewed}Every unit's life follows the same distribution, whatever became of those "
+            "before it. Its age is all that is known of its condition.",
             "A failure is noticed at once, and its cost covers all that it causes. A new unit is "
             "always at hand, and is fitted in no time.",
         ]
@@ -386,10 +390,10 @@ def _flagged(line: Line, ceiling: float) -> Line:
     )
 
 
-def _to_three_digits(x: float, direction: Callable[[float], int]) -> float:
+def _rounded(x: float, digits: int, direction: Callable[[float], int]) -> float:
     if not 0 < x < math.inf:
         return x
-    step = 10.0 ** (math.floor(math.log10(x)) - 2)
+    step = 10.0 ** (math.floor(math.log10(x)) + 1 - digits)
     return direction(round(x / step, 6)) * step
 
 

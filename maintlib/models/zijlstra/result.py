@@ -1,32 +1,22 @@
-"""The best limits, the rule to which they amount, and the words for it."""
+"""The best limits, and the words for them."""
 
 import math
-import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from maintlib.checks import Values
-from maintlib.errors import AccuracyError, UnobservedTailWarning
+from maintlib.models.zijlstra.caveats import caveats, just_ahead
+from maintlib.models.zijlstra.rule import Rule, rival_cost, worth_keeping
 from maintlib.probability.discrete import Discrete, tail_notes
-from maintlib.probability.laws import Distribution
-from maintlib.results import DETAIL, MEASURABLE, OPTIONAL, Result, Units, rounded
+from maintlib.results import DETAIL, MEASURABLE, OPTIONAL, Result, Units
 
 if TYPE_CHECKING:
     from maintlib.models.zijlstra.forecast import Forecast
     from maintlib.models.zijlstra.model import RepairLimit
-
-NEGLIGIBLE = 1e-4
-"""A limit that saves less than this share of the upkeep is not worth keeping."""
-VANISHING = 1e-3
-"""A repair limit below this share of the median repair is too short to keep."""
-
-Assets = bool | np.bool_ | NDArray[np.bool_]
-"""Whether something is true of the one asset, or of each in a fleet."""
 
 _KINDS = np.array(
     [
@@ -35,13 +25,6 @@ _KINDS = np.array(
         ["run to failure", "repair limit only", "run to failure, finish every repair"],
     ]
 )
-
-
-class Rule(NamedTuple):
-    """A pair of limits, for one asset or a fleet."""
-
-    age_limit: Values
-    repair_limit: Values
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -84,34 +67,9 @@ class Limits(Result):
 
     @cached_property
     def recommended(self) -> Rule:
-        """The limits to keep: the best ones, without any that is not worth keeping.
-
-        An age limit that saves next to nothing becomes infinite. Such a repair limit becomes 0 or
-        infinite, and a vanishing one becomes 0.
-        """
-        model, T, S = self._model, np.asarray(self.age_limit), np.asarray(self.repair_limit)
-        if (between := (T > 0) & (S > 0) & np.isfinite(S)).any():
-            never, always = (
-                rival_cost(model, T, np.where(between, end, S)) for end in (0, math.inf)
-            )
-            needless = self._as_good(np.fmin(never, always))
-            S = np.where(
-                between & needless,
-                np.where(self._as_good(never) & ~np.less(always, never), 0, math.inf),
-                S,
-            )
-            S = np.where(between & _vanishes(model.repair_time, self.repair_limit), 0, S)
-        if (between := (T > 0) & np.isfinite(T)).any():
-            needless = self._as_good(
-                rival_cost(model, np.where(between, math.inf, T), self.repair_limit)
-            )
-            T = np.where(between & needless, math.inf, T)
-        return Rule(T, S) if T.ndim else Rule(float(T), float(S))
-
-    def _as_good(self, cost: Values) -> Assets:
-        """Whether the best limits save next to nothing over a policy with this `cost`."""
-        slack = np.maximum(NEGLIGIBLE * self.upkeep, MEASURABLE * np.abs(self.cost))
-        return np.less_equal(cost, self.cost + slack)
+        """The limits to keep: the best ones, without any that is not worth keeping."""
+        best = Rule(self.age_limit, self.repair_limit)
+        return worth_keeping(self._model, best, self.cost, self.upkeep)
 
     @cached_property
     def upkeep(self) -> Values:
@@ -121,9 +79,8 @@ class Limits(Result):
         """
         model, cost = self._model, self.cost
         if callable(model.operating_cost_rate) or np.any(model.operating_cost_rate):
-            cost = rival_cost(
-                replace(model, operating_cost_rate=0), self.age_limit, self.repair_limit
-            )
+            free_to_run = replace(model, operating_cost_rate=0)
+            cost = rival_cost(free_to_run, self.age_limit, self.repair_limit)
         return np.abs(cost - np.where(model.discount_rate, model.replacement_cost, 0))
 
     # The words.
@@ -138,7 +95,7 @@ class Limits(Result):
         repair = self._model.repair_time
         if T == 0 and (repair is None or S == 0 or repair.sf(0.0) == 0):
             return "Renewal is free and takes no time, so renew as often as you can."
-        sentences = self._stop(T, units), self._mend(S, units), self._due(T, units)
+        sentences = self._stop(T, units), self._mend(T, S, units), self._due(T, units)
         return " ".join(filter(None, sentences))
 
     def _stop(self, T: float, units: Units) -> str:
@@ -148,24 +105,26 @@ class Limits(Result):
         if math.isinf(T):
             return f"Run to failure, and never {'stop' if repairs else 'replace'} a working unit."
         age = f"at age {units.time(T)}"
-        if _just_ahead(self._model.lifetime, T):  # Rounded, it might come after that failure.
+        if just_ahead(self._model.lifetime, T):  # Rounded, it might come after that failure.
             age = f"at age {units.time(T, None)}, just ahead of a failure at that age"
         return f"Stop the unit {age}." if repairs else f"Replace {age}."
 
-    def _mend(self, S: float, units: Units) -> str:
+    def _mend(self, T: float, S: float, units: Units) -> str:
         repair = self._model.repair_time
         if repair is None:
             return ""
         if math.isinf(S):
             return "Finish every repair, however long it takes."
+        # After "never stop a working unit", a bare "replace it" would seem to mean that unit.
+        it = "a failed one" if math.isinf(T) else "it"
         if S > 0:
             limit = units.time(S, None if isinstance(repair, Discrete) else 4)
-            return f"Repair it, but replace it if the repair takes longer than {limit}."
+            return f"Repair {it}, but replace it if the repair takes longer than {limit}."
         if repair.cdf(0.0) > 0:
-            return "Replace it unless the repair is instant."
+            return f"Replace {it} unless the repair is instant."
         if self.repair_limit > 0:
-            return "Do not repair it: replace it at once."
-        return "Replace it at once, and never start a repair."
+            return f"Do not repair {it}: replace it at once."
+        return f"Replace {it} at once, and never start a repair."
 
     def _due(self, T: float, units: Units) -> str:
         if self.due_in is None or np.ndim(self.due_in) or T == 0:
@@ -240,107 +199,17 @@ class Limits(Result):
     @cached_property
     def _caveats(self) -> dict[str, NDArray[np.bool_]]:
         """Each caveat that is due, and the assets of which it is true."""
-        each = [*self._on_records(), *self._on_repair(), *self._on_needless_limits()]
+        each = dict(caveats(self._model, Rule(self.age_limit, self.repair_limit), self.recommended))
         if self.forecast is not None:
-            each += [(note, True) for note in self.forecast.notes if note not in dict(each)]
+            each |= {note: True for note in self.forecast.notes if note not in each}
         shape = np.shape(self.cost)
-        return {note: np.broadcast_to(assets, shape) for note, assets in each if np.any(assets)}
-
-    def _on_records(self) -> Iterator[tuple[str, Assets]]:
-        life, (T, S) = self._model.lifetime, self.recommended
-        for name, law, limit in ("lifetime", life, T), ("repair_time", self._model.repair_time, S):
-            if isinstance(law, Discrete):
-                for note in tail_notes(name, law, math.inf):
-                    yield note, limit >= law.atoms[-1]
-        if isinstance(life, Discrete) and life.unreached:
-            note = (
-                f"The records of lifetime stop at {rounded(life.atoms[-1])}, with "
-                f"{life.unreached:.1%} of the probability still to come. This policy's cost does "
-                "not depend on that tail, but running to failure was judged as if it all fell at "
-                "that time, and may be cheaper than it seems."
-            )
-            yield note, life.atoms[-1] > T
-        if isinstance(life, Discrete) and life.atoms.size > 1:
-            note = (
-                "The age limit sits just ahead of a recorded time, which flatters its cost. A new "
-                "unit need not last that long, so compare with a fitted family."
-            )
-            yield note, _just_ahead(life, T)
-
-    def _on_repair(self) -> Iterator[tuple[str, Assets]]:
-        model, (T, S) = self._model, self.recommended
-        if model.repair_time is None:
-            return
-        idle = np.greater(_repair_share(model, T, S), 0.5)
-        for how_long, assets in ("always", np.equal(T, 0)), ("mostly", np.greater(T, 0)):
-            note = (
-                f"The unit is {how_long} in repair, because the model finds that cheaper than "
-                "running it. repair_cost_rate probably omits the cost of downtime."
-            )
-            yield note, idle & assets
-        note = (
-            "failure_cost is below replacement_cost, so a failure that is repaired earns the "
-            "difference. failure_cost should include the price of a new unit."
-        )
-        yield note, np.less(model.failure_cost, model.replacement_cost)
-
-    def _on_needless_limits(self) -> Iterator[tuple[str, Assets]]:
-        T, S = self.recommended
-        note = "The age_limit in the results saves next to nothing. Read it as run to failure."
-        yield note, np.greater(T, self.age_limit)
-        note = "The repair_limit in the results is too short to use. Read it as do not repair."
-        yield note, np.less(S, self.repair_limit)
-        note = "The repair_limit in the results saves next to nothing. Finish every repair."
-        yield note, np.greater(S, self.repair_limit)
+        return {note: np.broadcast_to(x, shape) for note, x in each.items() if np.any(x)}
 
 
 def _kind(rule: Rule) -> str | NDArray[np.str_]:
     T, S = (np.greater(x, 0).astype(int) + np.isinf(x) for x in rule)
     kinds = np.where(np.isnan(rule.age_limit), "no answer", _KINDS[T, S])
     return kinds if kinds.ndim else str(kinds)
-
-
-def rival_cost(model: "RepairLimit", T: Values, S: Values) -> Values:
-    """The cost of a rival policy, or NaN for one whose cost cannot be computed.
-
-    It gives no warning of an unseen tail, since the result's notes do.
-    """
-    T, S = (np.where(np.isnan(x), 0, x) for x in (T, S))  # An unsolved asset has no limits.
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UnobservedTailWarning)
-            return model.cost(T, S)
-    except AccuracyError:
-        T, S, _ = np.broadcast_arrays(T, S, np.empty(model.shape))
-        if not T.ndim:
-            return math.nan
-    each = [
-        rival_cost(model.asset(*index) if model.shape else model, T[index], S[index])
-        for index in np.ndindex(T.shape)
-    ]
-    return np.array(each).reshape(T.shape)
-
-
-def _repair_share(model: "RepairLimit", T: Values, S: Values) -> Values:
-    """The share of the time, discounted, that is spent in repair: the cost if only that counted."""
-    clock = replace(
-        model, replacement_cost=0, failure_cost=0, operating_cost_rate=0, repair_cost_rate=1
-    )
-    return rival_cost(clock, T, S) * np.where(model.discount_rate, model.discount_rate, 1)
-
-
-def _vanishes(repair: Distribution | None, S: Values) -> Assets:
-    """Whether a repair limit catches only the instant repairs of a smooth law. Records are real."""
-    if repair is None or isinstance(repair, Discrete):
-        return False
-    return np.less(S, VANISHING * repair.ppf(0.5))
-
-
-def _just_ahead(life: Distribution, T: Values) -> Assets:
-    """Whether an age limit falls on an age at which units are known to fail."""
-    if not isinstance(life, Discrete):
-        return False
-    return np.isin(T, life.atoms[:-1] if life.unreached else life.atoms)
 
 
 def _percent(cost: float, obvious: float) -> str:
