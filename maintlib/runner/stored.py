@@ -4,6 +4,8 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
+from maintlib.errors import AccuracyError
+
 if TYPE_CHECKING:
     from maintlib.case import Case
 
@@ -25,7 +27,11 @@ def strict(x: Any) -> Any:
 
 
 def results(case: "Case") -> dict[str, Value]:
-    return strict(case.best.reported())
+    reported = strict(case.best.reported())
+    for name, x in reported.items():
+        if isinstance(x, float) and math.isnan(x):
+            raise AccuracyError(f"{name} could not be computed for this case.")
+    return reported
 
 
 def record(chapter: str, case: "Case") -> str:

@@ -84,8 +84,8 @@ def _together(batch: Batch) -> list[Solved]:
         results = [
             dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
         ]
-        # An asset that cannot be solved has no cost. It will get its message when it is alone.
-        sound = np.flatnonzero(~np.isnan(best.cost)).tolist()
+        # An asset that cannot be solved has NaN. It will get its message when it is alone.
+        sound = np.flatnonzero(~np.isnan(list(best.reported().values())).any(axis=0)).tolist()
         outcomes = {rows[i]: Outcome(results[i], "", (), notes.get(i, ())) for i in sound}
         solved.append(Solved(outcomes, _totals(best, sound)))
     return solved
