@@ -341,6 +341,47 @@ def test_a_workbook_that_understates_its_range_loses_no_row():
         read_times(path)
 
 
+def test_more_than_a_day_shown_as_hours_and_minutes():
+    days = [1.5 / 24, 24.85 / 24, 59.5, 60.5]
+    forms = {f"A{row}": "h:mm" for row in range(2, 6)}
+    records = read_times(workbook(forms, S=[["hours"], *([x] for x in days)]))
+    assert records.times == pytest.approx([1.5, 24.85, 1428, 1452], rel=1e-12)
+
+
+def test_a_strict_workbook():
+    path = workbook(S=[["hours", "failed"], [3, "yes"], [4, "no"]])
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    usual = rb"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, re.sub(usual, rb"http://purl.oclc.org/ooxml/\1/", part))
+    assert read_times(path).observed.tolist() == [True, False]
+
+
+@pytest.mark.parametrize("stray", ["x", 7, " "])
+@pytest.mark.parametrize("row", [1, 3])
+def test_the_empty_columns_before_a_far_cell_are_left_out(row, stray):
+    path = workbook(S=[["hours", None, "tag"], *([3 + i * i, None, f"P{i}"] for i in range(12))])
+    book = openpyxl.load_workbook(path)
+    book["S"][f"XFD{row}"] = stray
+    book.save(path)
+    (sheet,) = sheets.open_sheets(locate(path), path)
+    assert [len(cells) for _, cells in sheet.sample if len(cells) != 3] == [4]
+    assert read_times(path).times.tolist() == [3 + i * i for i in range(12)]
+
+
+@pytest.mark.parametrize("ghost", "\u200b\u200c\u200d\u200e\u2060\ufeff\u00a0")
+def test_characters_that_do_not_show(ghost):
+    rows = [[f"hours{ghost}", "failed"], [f"{ghost}3", f"no{ghost}"], [f"4{ghost}", "yes"]]
+    for records in (read("\n".join(map(",".join, rows))), read_times(workbook(S=rows), "hours")):
+        assert (records.times.tolist(), records.observed.tolist()) == ([3, 4], [False, True])
+
+
+def test_the_released_names_of_the_arguments():
+    assert read_times(path="fans", column="hours").failures == 12
+
+
 def test_limits(monkeypatch):
     with open("big.csv", "wb") as file:
         file.truncate(200_000_001)

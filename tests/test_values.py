@@ -11,7 +11,7 @@ from scipy import stats
 from maintlib import InputError, checks
 from maintlib.probability import laws
 from maintlib.results import Estimate, rounded
-from maintlib.values import call, value
+from maintlib.values import call, value, written
 
 
 @pytest.mark.parametrize(
@@ -28,6 +28,10 @@ from maintlib.values import call, value
         ("1_000", "1_000"),
         ("1,5", "1,5"),
         ("1+1", "1+1"),
+        ("\u200b5\u00a0", 5),
+        ("[1,\u00a0\u20602]", [1, 2]),
+        ("""["a, b", '01', c, ""]""", ["a, b", "01", "c", ""]),
+        ("می\u200cرود", "می\u200cرود"),
     ],
 )
 def test_text_is_read_and_never_evaluated(text, meant):
@@ -38,6 +42,11 @@ def test_text_is_read_and_never_evaluated(text, meant):
 @given(st.lists(st.floats(allow_nan=False)))
 def test_numbers_survive_being_written(numbers):
     assert value(str(numbers)) == numbers
+
+
+def test_written_arguments_are_read_back():
+    arguments = {"a": '5" pipe', "b": ["Weight [kg]", "x, y", 2], "c": "", "d": 1e-3}
+    assert call(f"\u200bf({written(**arguments)})", "") == ("f", arguments)
 
 
 def test_a_call_keeps_a_quoted_path_as_typed():

@@ -45,6 +45,20 @@ def _repeats(column: Column) -> bool:
     return column.variety <= 0.8 * len(column.rows)
 
 
+def _names_assets(column: Column) -> bool:
+    is_a_name = "name" in headings.words(column.heading)
+    return hints.asset(column.heading) and (is_a_name or not is_ordinary(column))
+
+
+def _holds_years(column: Column) -> bool:
+    return column.holds_numbers and signs.are_years(column.numbers)
+
+
+def _may_mean_survivor(cell: str) -> bool:
+    is_no = answer(cell) is False or OUTCOMES.get(key(cell)) is False
+    return is_no or hints.survival(cell)
+
+
 def _filled_kinds(column: Column) -> list[str]:
     return [kind for kind in column.kinds[0] if not is_blank(kind)]
 
@@ -120,40 +134,46 @@ class _Inquiry:
         times, observed = self.lives.times, self.lives.observed
         sides = (times[observed], times[~observed])
         if sum(np.unique(side).size for side in sides) < 0.8 * times.size:
-            is_split = sum(_has_few_kinds(c) and not c.holds_numbers for c in self.plan.spare())
+            # Rows may still differ in another column.
+            is_split = any(_has_few_kinds(c) and not c.holds_numbers for c in self.plan.spare())
             if not (is_split or self.plan.has("last_working") or self.plan.has("entry")):
                 return -1
-        tabulated = self.is_sorted + signs.is_grid(times)
+        tabulated = (self.is_sorted and times.size > 3) + signs.is_grid(times)
         return (2, 30, np.inf)[tabulated]
 
+    def _look_like_counts(self, column: Column) -> bool:
+        heading, numbers = column.heading, column.numbers
+        is_hinted = hints.count(heading)
+        if is_ordinary(column) and not headings.is_count(heading):
+            may_be = is_hinted and self.least_count > 2
+        elif headings.is_label(heading):
+            may_be = is_hinted or self.least_count == np.inf
+        else:
+            may_be = is_hinted or not headings.is_time(heading)
+        least = max(self.least_count, 30) if is_hinted else self.least_count
+        if not (may_be and signs.may_count(numbers, least)) or signs.are_years(numbers):
+            return False
+        if numbers.max() <= 1 or np.ptp(numbers) == 0:
+            return False
+        is_likely = numbers.min() > 0 and (is_hinted or not signs.are_codes(numbers))
+        return is_likely or signs.is_grid(self.lives.times)
+
     def counts(self, column: Column) -> Doubt | None:
-        if self.plan.has("asset") or not column.holds_numbers or column.holds_dates:
+        if self.plan.has("asset") or not column.holds_numbers or counts_up(column.sample):
             return None
-        heading = column.heading
         if count := self.plan.roles.get("count"):
-            if hints.exposed(heading) and np.all(column.numbers >= count.numbers):
+            if hints.exposed(column.heading) and np.all(column.numbers >= count.numbers):
                 problem = f"it seems to count more units than {count}. Give the survivors rows too."
                 return self.doubt(column, problem)
             return None
-        is_hinted = hints.count(heading) and not _is_measured(column)
-        is_other = is_ordinary(column) or _is_measured(column) or headings.is_time(heading)
-        is_other = is_other or (headings.is_label(heading) and self.least_count < np.inf)
-        if (is_other and not is_hinted) or hints.money(heading) or counts_up(column.sample):
-            return None
-        numbers = column.numbers
-        least = max(self.least_count, 30) if is_hinted else self.least_count
-        if not signs.may_count(numbers, least) or numbers.max() <= 1 or np.ptp(numbers) == 0:
-            return None
-        is_scheduled = signs.is_grid(self.lives.times)
-        if not is_hinted and not is_scheduled and (numbers.min() == 0 or signs.are_codes(numbers)):
-            return None
-        if 1900 < numbers.min() <= numbers.max() < 2100:  # Years.
+        is_other = column.holds_dates or hints.money(column.heading) or _is_measured(column)
+        if is_other or not self._look_like_counts(column):
             return None
         problem = (
             "it may count units, but each row was read as one. If it does, give "
             f"{written(count=self.plan.name(column))}."
         )
-        if self.lacks_status and column.variety <= 3:
+        if self.lacks_status and column.variety <= min(3, len(column.rows) / 2):
             problem += f" {advice_on_status(self.plan, column)}"
         return self.doubt(column, problem)
 
@@ -172,38 +192,50 @@ class _Inquiry:
         blank = column.where(is_blank)[self.ended.places]
         return bool(blank.any() and not blank.all())
 
-    def _tells_by_codes(self, column: Column) -> bool:
-        """Whether a column of a few words or codes may say how each life ended."""
-        if column.holds_dates:
-            return False
-        if hints.remark(column.heading) or not _has_few_kinds(column):
-            return any(map(hints.unfinished, set(column.sample)))
+    def _kinds_that_end_lives(self, column: Column) -> list[str]:
         names, codes = column.kinds
-        kinds = [names[i] for i in np.unique(codes[self.ended.places]) if not is_blank(names[i])]
-        is_telling = any(answer(kind) is False and not kind.isdigit() for kind in kinds)
-        is_telling |= any(
-            hints.survival(k) or OUTCOMES.get(key(k)) is False for k in kinds if k[1:]
-        )
-        if is_telling and not any(map(hints.plain_value, kinds)):
-            return True
-        if len(kinds) < 2 or is_ordinary(column) or all(map(hints.plain_value, kinds)):
+        return [names[i] for i in np.unique(codes[self.ended.places]) if not is_blank(names[i])]
+
+    def _speaks_of_survivors(self, column: Column) -> bool:
+        """Whether some cells say no, or "preventive", or "still running"."""
+        if hints.remark(column.heading) or not _has_few_kinds(column):
+            return not column.holds_numbers and any(map(hints.unfinished, set(column.sample)))
+        kinds = self._kinds_that_end_lives(column)
+        spared = [kind for kind in kinds if kind[1:] and _may_mean_survivor(kind)]
+        if is_ordinary(column):  # Then PM may be a shift, or someone's initials.
+            return bool(spared) and all(k in spared or hints.failure(k) or answer(k) for k in kinds)
+        return bool(spared) or (hints.mode(column.heading) and "s" in map(key, kinds))
+
+    def _tells_by_codes(self, column: Column) -> bool:
+        """Whether a column of a few words or codes, of unknown meaning, may say how lives ended."""
+        heading = column.heading
+        if is_ordinary(column) or hints.mode(heading) or not _has_few_kinds(column):
             return False
-        if hints.mode(column.heading) or 2 * len(kinds) > self.ended.times.size:
+        kinds = self._kinds_that_end_lives(column)
+        if not 2 <= len(kinds) <= self.ended.times.size / 2 or all(map(hints.plain_value, kinds)):
             return False
         if column.holds_numbers:
-            is_code = len(kinds) <= 3 or (hints.outcome(column.heading) and len(kinds) <= 6)
-            return is_code and not headings.is_time(column.heading)
-        is_named = hints.asset(column.heading) and not hints.outcome(column.heading)
-        is_pointed = hints.outcome(column.heading) or any(map(hints.failure, kinds))
-        return not is_named and (is_pointed or len(kinds) <= 4)
+            return len(kinds) <= (6 if hints.outcome(heading) else 3) and not headings.is_time(
+                heading
+            )
+        if hints.outcome(heading) or any(map(hints.failure, kinds)):
+            return True
+        return len(kinds) <= 4 and not hints.asset(heading)
+
+    def _may_be_the_status(self, column: Column) -> bool:
+        if not self.lacks_status:
+            # A status that is the same in every row may say only that the job was done.
+            is_idle = self.lives.observed.all() and "status" not in self.plan.stated
+            return is_idle and hints.outcome(column.heading) and self._speaks_of_survivors(column)
+        has_blanks = "" in column.cells() or column.share(is_blank) > 0
+        if column.holds_dates:
+            return has_blanks and not self.is_dated and self._tells_by_blanks(column)
+        if has_blanks and self._tells_by_blanks(column):
+            return True
+        return self._speaks_of_survivors(column) or self._tells_by_codes(column)
 
     def hidden_status(self, column: Column) -> Doubt | None:
-        if not self.lacks_status:
-            return None
-        has_blanks = "" in column.cells() or column.share(is_blank) > 0
-        if not ((has_blanks and self._tells_by_blanks(column)) or self._tells_by_codes(column)):
-            return None
-        if self.is_dated and column.holds_dates:
+        if not self._may_be_the_status(column):
             return None
         problem = (
             f"it may tell failures from survivors, but every {'date' if self.is_dated else 'time'} "
@@ -269,29 +301,30 @@ class _Inquiry:
         )
         return Doubt(column, column.about(problem), False)
 
-    def repeated_asset(self, column: Column) -> Doubt | None:
-        """Assets with several rows each, whose times look like ages at one event after another."""
-        plan, lives = self.plan, self.lives
-        if plan.has("asset") or plan.has("count") or column.holds_dates or is_ordinary(column):
-            return None
-        is_named = hints.asset(column.heading)
-        if column.share(is_status_word) > 0.9 and not is_named:
-            return None
-        if len(set(column.sample)) == len(column.sample) and not is_named:
-            return None
-        if not _repeats(column) or column.where(is_blank).any():
-            return None
-        names, assets = column.kinds[0], column.kinds[1][lives.places]
+    def _look_like_ages(self, column: Column) -> bool:
+        """Whether the times that share a value look like one asset's ages at its events."""
+        times, observed = self.lives.times, self.lives.observed
+        names, assets = column.kinds[0], column.kinds[1][self.lives.places]
         has_digits = any(letter.isdigit() for letter in names[0])
-        if len(names) < (2 if is_named else 4) and not (has_digits and (is_named or names[1:])):
+        in_order = signs.run_one_way(times, assets)
+        if _names_assets(column) and not hints.gap(self.plan.time.heading):
+            is_fleet = has_digits or len(names) > 1
+            return is_fleet and (in_order or signs.end_in_survivors(times, observed, assets))
+        # A list that is sorted by time rises within any group, and one sorted by site within sites.
+        if self.is_sorted or not in_order or times.size < 2.5 * len(names):
+            return False
+        if is_ordinary(column) or _holds_years(column):
+            return signs.end_in_survivors(times, observed, assets)
+        return _names_assets(column) or len(names) >= 4 or (has_digits and not column.holds_numbers)
+
+    def repeated_asset(self, column: Column) -> Doubt | None:
+        plan = self.plan
+        if plan.has("asset") or plan.has("count") or column.holds_dates or _is_measured(column):
             return None
-        may_be_ages = is_named and not hints.gap(plan.time.heading)
-        # A list that is sorted by time rises within any group.
-        if self.is_sorted and not may_be_ages:
+        is_unrepeated = len(set(column.sample)) == len(column.sample)
+        if (is_unrepeated or column.share(is_status_word) > 0.9) and not _names_assets(column):
             return None
-        if not signs.run_one_way(lives.times, assets) and not (
-            may_be_ages and signs.end_in_survivors(lives.times, lives.observed, assets)
-        ):
+        if not _repeats(column) or column.where(is_blank).any() or not self._look_like_ages(column):
             return None
         problem = (
             f"each has several rows, whose {plan.time} look like its age at one event after "
@@ -321,6 +354,7 @@ class _Inquiry:
         """Kinds of unit whose lives differ, so that one distribution suits none of them."""
         heading = column.heading
         is_aftermath = hints.mode(heading) or hints.remark(heading) or hints.money(heading)
+        is_aftermath |= column.holds_numbers and headings.is_time(heading)
         if is_aftermath or column.holds_dates or not _has_few_kinds(column):
             return None
         lives = self.ended if self.plan.has("asset") else self.lives
@@ -360,6 +394,7 @@ class _Inquiry:
             return None
         is_headed = headings.is_time(time.heading) or hints.time(time.heading)
         is_other = not is_headed and (is_ordinary(time) or signs.are_serial_numbers(time.numbers))
+        is_other |= hints.money(time.heading) and not headings.units(time.heading)
         confirm = f"If these are the times, give {written(column=plan.name(time))}."
         dated = [column for column in plan.spare() if column.holds_dates]
         if dated and (is_other or self._dates_may_hold_the_lives(dated)):

@@ -31,7 +31,6 @@ _LAST_WORKING = {
     for seen in ("inspected", "inspection", "working", "seen working", "known good", "good", "ok")
 }
 _FILLER = _set("is has was flag indicator right unit")
-_NUMBER_OF = _set("number no num n of count qty")
 _FAILED = _set("failed failure fail dead broken uncensored")
 _SURVIVED = _set("censored censor censoring cens suspended suspension running survived survivor")
 _NEUTRAL = _set("event status state observed")
@@ -86,6 +85,12 @@ def is_time_word(word: str) -> bool:
     return word in _TIME
 
 
+def is_rate(heading: str) -> bool:
+    """Whether `heading` speaks of time only below a stroke, as `Speed km/h` does."""
+    above, stroke, _ = heading.partition("/")
+    return bool(stroke) and set(words(above)).isdisjoint(_TIME - {"km", "miles", "cycles"})
+
+
 def is_label(heading: str) -> bool:
     """Whether `heading` is that of an index, a name or a date."""
     return not is_time(heading) and (heading in ("#", "№") or not _LABEL.isdisjoint(words(heading)))
@@ -131,8 +136,8 @@ def is_two_faced(heading: str) -> bool:
 
 def tally(heading: str) -> bool | None:
     """As `direction`, for a heading such as `failures` that may stand above numbers of units."""
-    own = [word.removesuffix("s") for word in words(heading)]
-    return direction(" ".join(word for word in own if word not in _NUMBER_OF))
+    own = " ".join(word.removesuffix("s") for word in words(heading))
+    return direction(re.sub(r"^(number( of)?|no of|n|num|qty) | count$", "", own))
 
 
 def direction(heading: str) -> bool | None:

@@ -30,16 +30,17 @@ remark = _any_of(
 setting = _any_of(
     "site* plant location area region zone line shift building room floor bay hall station depot "
     "yard field farm city town country facility factory workshop department dept team crew owner "
-    "operator technician tech engineer fitter mechanic inspector by name customer client supplier "
-    "vendor manufacturer maker make brand model oem batch lot subset group fleet route position "
-    "side colou?r material size priority criticality sex gender weekday day_of month quarter year "
-    "week temp temperature load pressure speed voltage power rating humidity vibration stress "
-    "(?:pump|asset|equipment|machine|motor|vehicle)_type component part parts spares currency "
-    "*ort werk halle linie schicht bereich abteilung gebaude *techniker monteur hersteller "
-    "lieferant kunde modell charge farbe *jahr *temperatur *druck drehzahl prioritat bauteil "
-    "usine lieu atelier ligne equipe technicien fabricant fournisseur marque modele annee "
-    "sitio planta ubicacion linea turno tecnico fabricante proveedor marca modelo ano zona "
-    "sede sito stabilimento impianto reparto locatie vestiging ploeg"
+    "operator technicians? tech engineer fitter mechanic inspector by responsab* name customer "
+    "client supplier vendor manufacturer maker make brand model oem batch lot subset group fleet "
+    "route position side colou?r material size priority criticality sex gender weekday day_of "
+    "month quarter year week temp temperature load pressure speed voltage power rating humidity "
+    "previous prior ^frequency$ vibration stress "
+    "(?:pump|asset|equipment|machine|motor|vehicle)_type component part parts spares currency *ort "
+    "werk halle linie schicht bereich abteilung gebaude *techniker monteur hersteller lieferant "
+    "kunde modell charge farbe *jahr *temperatur *druck drehzahl prioritat bauteil usine lieu "
+    "atelier ligne equipe technicien fabricant fournisseur marque modele annee sitio planta "
+    "ubicacion linea turno tecnico fabricante proveedor marca modelo ano zona sede sito "
+    "stabilimento impianto reparto locatie vestiging ploeg"
 )
 plain_value = _any_of(
     "north* south* east* west* central nord sud ost ouest est norte sur este oeste left right "
@@ -61,9 +62,9 @@ outcome = _any_of(
     "tipo motivo estado fall* falh* guast* stato esito soort reden storing"
 )
 count = _any_of(
-    "n w wt counts? qty quantit* freq* weights? units items pieces pcs number_of no_of num "
-    "multiplicity *anzahl *menge stuck* stk haufigkeit nombre nb effectif cantidad unidades "
-    "frecuencia aantal antal liczba"
+    "n w wt counts? qty quantit* freq* weights? units items pieces pcs ^number$ ^num$ "
+    "(?:batch|lot|group|cohort)_size events specimens samples how_many multiplicity *anzahl *menge "
+    "stuck* stk haufigkeit nombre nb effectif cantidad unidades frecuencia aantal antal liczba"
 )
 exposed = _any_of("inspected tested examined sample* total at_risk population gepruft")
 beginning = _any_of(
@@ -92,12 +93,14 @@ failure = _any_of(
 )
 survival = _any_of(
     "pm prevent* planned scheduled suspen* censor* running still surviv* in_service working ok "
-    "healthy intact active not_fail* no_fail* unfailed retired sold wartung geplant pravent* "
-    "vorbeugend in_betrieb lauft zensiert censur* en_service en_marche en_servicio funciona*"
+    "removed ongoing operational operating in_use alive good kein* nicht aucun* sans sin healthy "
+    "intact active not_fail* no_fail* unfailed retired sold wartung geplant pravent* vorbeugend "
+    "in_betrieb lauft zensiert censur* en_service en_marche en_servicio funciona*"
 )
 unfinished = _any_of(
-    "preventive* preventative* suspended suspension censored survived not_failed no_failure "
-    "still_(?:running|working|operating|in) did_not_fail lauft_noch"
+    "preventive* preventative* planned scheduled ^pm ^running$ ^in_service$ suspended suspension "
+    "censored survived not_failed no_failure still_(?:running|working|operating|in) did_not_fail "
+    "lauft_noch"
 )
 YES = {"ja", "j", "oui", "si", "sim", "tak", "ano", "wahr", "vrai", "verdadero", "vero", "да", "是"}
 NO = {"nein", "non", "nee", "nej", "nei", "nao", "nie", "falsch", "faux", "falso", "нет", "否"}

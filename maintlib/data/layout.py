@@ -13,7 +13,7 @@ from maintlib.errors import InputError
 from maintlib.tables.columns import Table, gather, key
 from maintlib.tables.dates import is_date
 from maintlib.tables.delimited import counts_up
-from maintlib.tables.numerals import is_number
+from maintlib.tables.numerals import is_number, without_bound
 from maintlib.tables.sheets import Sheet, open_sheets
 
 DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b(?<!\.\d{3})|\d{1,2}[- ][A-Za-z]{3}[- ]\d\d")
@@ -29,7 +29,7 @@ def is_figure(cell: str) -> bool:
 
 
 def _is_time(cell: str) -> bool:
-    return is_number(cell.lstrip(">").rstrip("+"))
+    return is_number(without_bound(cell))
 
 
 def _is_record(cells: list[str], below: list[str]) -> bool:

@@ -18,8 +18,8 @@ import numpy as np
 from maintlib.checks import Floats
 from maintlib.tables.columns import Mask, Places
 
-_AT_5_PERCENT = 1.96
-_AT_3_IN_1000 = 3.0
+# A trend is clear if both statistics pass any of these pairs: Laplace's first, then the exact one.
+_CRITICAL = ((1.96, 1.96), (2.58, 1.28), (0, 3))
 _LEAST_CORRELATION = 0.05
 
 
@@ -32,8 +32,8 @@ class Trend(NamedTuple):
 
     @property
     def is_clear(self) -> bool:
-        needed = _AT_5_PERCENT if abs(self.laplace) > _AT_5_PERCENT else _AT_3_IN_1000
-        return abs(self.exact) > needed and abs(self.correlation) > _LEAST_CORRELATION
+        passes = any(abs(self.laplace) > a and abs(self.exact) > b for a, b in _CRITICAL)
+        return passes and abs(self.correlation) > _LEAST_CORRELATION
 
 
 def trend(assets: Places, gaps: Floats) -> Trend:

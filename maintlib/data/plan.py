@@ -133,17 +133,25 @@ def _take_stated(plan: Plan) -> None:
 def _plainly_counts(column: Column, plan: Plan) -> bool:
     if not headings.is_count(column.heading) or not column.holds_numbers or plan.has("asset"):
         return False
-    word = headings.words(column.heading)[0]
-    if word == "n":  # Or else the number of the row, or a speed.
-        return signs.may_count(column.numbers, least=30) and not counts_up(column.sample)
-    return not (word.startswith("freq") and set(column.sample) <= {"50", "60", "400"})
+    word, kinds = headings.words(column.heading)[0], set(column.sample)
+    if word.startswith("freq"):
+        return not kinds <= {"50", "60", "400"}  # Hertz.
+    if word == "n" and (counts_up(column.sample) or not signs.may_count(column.numbers, 30)):
+        return False  # The number of the row, or a speed.
+    if word in ("qty", "quantity") and kinds != {"1"}:
+        # Where each row names an asset of its own, these may be the spare parts that it took.
+        names = [c for c in plan.spare() if hints.asset(c.heading) and c.sample[1:]]
+        return not any(name.variety == len(name.rows) for name in names)
+    return True
 
 
 def _take_plain(plan: Plan) -> None:
     """The count, the entry age and the last inspection, where one column is headed as such."""
 
     def holds_ages(column: Column) -> bool:
-        return column.holds_numbers and not column.holds_dates and not counts_up(column.sample)
+        if not column.holds_numbers or column.holds_dates or counts_up(column.sample):
+            return False
+        return not signs.are_years(column.numbers)
 
     tests = {
         "count": lambda c: _plainly_counts(c, plan),
@@ -155,6 +163,18 @@ def _take_plain(plan: Plan) -> None:
         rest = [c for c in plan.spare() if c not in found and any(map(is_figure, c.sample))]
         if len(found) == 1 and (rest or plan.has("column")):
             plan.roles[role] = found[0]
+
+
+def _drop_misfits(plan: Plan) -> None:
+    """Take back a role that a heading gave, where the contents do not bear it out."""
+    for role in ("entry", "last_working"):
+        if role in plan.stated or not (column := plan.roles.get(role)):
+            continue
+        units = headings.units(column.heading) | headings.units(plan.time.heading)
+        is_mostly_above = np.mean(column.numbers > plan.time.numbers) > 0.5
+        is_label = column.heading.lower() == "entry" and signs.are_serial_numbers(column.numbers)
+        if len(units) > 1 or is_mostly_above or is_label:
+            del plan.roles[role]
 
 
 def is_status_word(cell: str) -> bool:
@@ -203,6 +223,12 @@ def advice_on_bounds(plan: Plan, lower: Column, upper: Column) -> str:
         f"If each failure lies between {lower} and {upper}, give "
         f"{written(**time, last_working=plan.name(lower))}."
     )
+    if signs.are_spreadsheet_days(lower.numbers) and signs.are_spreadsheet_days(upper.numbers):
+        keywords = written(start=plan.name(lower), column=plan.name(upper))
+        return (
+            f"If these are dates that lost their format, give {keywords}, and the date of the "
+            f'export as as_of="YYYY-MM-DD". {entry}'
+        )
     has_status = any(c.share(is_status_word) == 1 for c in plan.table.columns)
     if signs.like_inspections(lower.numbers, upper.numbers) or not has_status:
         return f"{interval} {entry}"
@@ -224,7 +250,11 @@ def _unheaded_times(columns: list[Column], has_header: bool) -> list[Column]:
     ]
     fullest = max((len(column.sample) for column in found), default=0)
     found = [column for column in found if 10 * len(column.sample) > fullest]
-    return [column for column in found if not hints.money(column.heading)] or found
+    unknown = [c for c in found if not (is_ordinary(c) or hints.count(c.heading))]
+    hinted = [column for column in found if hints.time(column.heading)]
+    if len(hinted) == 1 and unknown in ([], hinted):
+        return hinted
+    return sorted(found, key=lambda column: (column not in hinted, column not in unknown))
 
 
 def _may_hold_times(plan: Plan) -> list[Column]:
@@ -243,6 +273,9 @@ def _may_hold_times(plan: Plan) -> list[Column]:
 
 def _time_column(plan: Plan) -> Column:
     name, found = plan.table.name, _may_hold_times(plan)
+    found = [
+        c for c in found if not (hints.money(c.heading) or headings.is_rate(c.heading))
+    ] or found
     if len(found) == 1:
         return found[0]
     if found:
@@ -262,7 +295,7 @@ def _time_column(plan: Plan) -> Column:
 
 def names_modes(column: Column) -> bool:
     """Whether `column` gives each failure its mode, and calls the other units survivors."""
-    if column.holds_numbers or column.variety > 100 or hints.remark(column.heading):
+    if column.holds_numbers or len(set(column.sample)) > 100 or hints.remark(column.heading):
         return False
     kinds = {key(kind) for kind in column.kinds[0]}
     survivors = {kind for kind in kinds if OUTCOMES.get(kind) is False and len(kind) > 1}
@@ -278,11 +311,19 @@ def _headed_statuses(columns: list[Column]) -> list[Column]:
     return [column for column in headed if column.share(is_status_word) >= 0.5] or headed[:1]
 
 
+def _tallies_outcomes(column: Column) -> bool:
+    """Whether `column` is headed like `suspensions`, above flags or above numbers of units."""
+    if headings.tally(column.heading) is None or counts_up(column.sample):
+        return False
+    is_pointed = hints.failure(column.heading) or hints.survival(column.heading)
+    return column.share(is_status_word) >= 0.75 or (is_pointed and column.holds_numbers)
+
+
 def _evident_statuses(columns: list[Column]) -> list[Column]:
     unlabelled = [column for column in columns if not headings.is_label(column.heading)]
     if worded := [c for c in unlabelled if c.share(lambda cell: cell.lower() in OUTCOMES) >= 0.75]:
         return worded
-    tallies = [c for c in columns if c.sample and headings.tally(c.heading) is not None]
+    tallies = list(filter(_tallies_outcomes, columns))
     return tallies or [c for c in columns if not c.holds_dates and names_modes(c)][:1]
 
 
@@ -317,10 +358,6 @@ def make_plan(table: Table, stated: Mapping[str, object], remarks: list[str]) ->
     _take_plain(plan)
     if not plan.has("column"):
         plan.roles["column"] = _time_column(plan)
-    if "entry" not in stated and (entry := plan.roles.get("entry")):
-        # Then it is the number of an entry in a book.
-        is_above = entry.numbers > plan.time.numbers
-        if 2 * is_above.sum() > is_above.size:
-            del plan.roles["entry"]
+    _drop_misfits(plan)
     _take_statuses(plan)
     return plan

@@ -56,10 +56,24 @@ def is_grid(times: Floats) -> bool:
     return bool(step >= 10 or np.median(steps) == steps.min() >= distinct[-1] / 100)
 
 
+def are_years(numbers: Floats) -> bool:
+    return bool(np.all(np.isnan(numbers) | ((numbers > 1900) & (numbers < 2100))))
+
+
+def are_spreadsheet_days(numbers: Floats) -> bool:
+    """Whether `numbers` may be dates from 1995 to 2050 that have lost their format."""
+    return bool(np.all(np.isnan(numbers) | ((numbers > 34_700) & (numbers < 54_800))))
+
+
+def _share_ends(lower: Floats, upper: Floats) -> bool:
+    """Whether most intervals begin where another ends, as those between inspections do."""
+    begins = np.unique(lower[(lower > 0) & (lower != upper)])
+    return bool(np.isin(begins, upper).sum() > max(1, begins.size / 2))
+
+
 def like_inspections(lower: Floats, upper: Floats) -> bool:
-    """Whether intervals have open ends, or share their ends as those between inspections do."""
-    is_open = ~np.isfinite(upper) | (lower == upper)
-    return bool(is_open.any() or np.isin(lower[lower > 0], upper).sum() > 0.5 * np.sum(lower > 0))
+    """Whether two ages look more like the ends of an interval than an entry and an exit."""
+    return bool(np.any(~np.isfinite(upper) | (lower == upper))) or _share_ends(lower, upper)
 
 
 def _chance_of_staying_below(lower: Floats, upper: Floats) -> float:
@@ -75,11 +89,13 @@ def bounds(lower: Column, upper: Column) -> bool:
     both = np.isfinite(low) & np.isfinite(high)
     low, high = low[both], high[both]
     is_never_above = both.any() and np.all((low >= 0) & (low <= high)) and np.any(low < high)
-    if not is_never_above or not low.any():
+    if not is_never_above or low.max() <= np.median(high) / 100 or are_years(low):
         return False
-    if hints.beginning(lower.heading):
+    is_hinted = hints.beginning(lower.heading) or are_spreadsheet_days(low)
+    if is_hinted or _share_ends(lower.numbers, upper.numbers):
         return True
-    if low.size > 2 and np.all(np.abs(low - high * low.sum() / high.sum()) <= 0.02 * low.max()):
+    off_proportion = np.abs(low - high * low.sum() / high.sum())
+    if off_proportion.max() <= 0.02 * np.ptp(low):
         return False
     return _chance_of_staying_below(low, high) < 10 * RARE
 
@@ -102,11 +118,17 @@ def run_one_way(times: Floats, groups: Places) -> bool:
 
 
 def end_in_survivors(times: Floats, observed: Mask, groups: Places) -> bool:
-    """Whether the greatest time of each group is a survivor's, and not by chance."""
+    """Whether one survivor has the greatest time of each group, and not by chance."""
     order = np.lexsort((~observed, times, groups))
-    last = order[np.append(np.diff(groups[order]) != 0, True)]
-    # Where all survivors outlast all failures, as at the end of one test, that says nothing.
-    return not observed[last].any() and bool(np.mean(~observed) ** last.size < 10 * RARE)
+    last = np.flatnonzero(np.diff(groups[order], append=-1))
+    before, last = order[last - 1], order[last]
+    # Several survivors at the end are those of a test that was stopped.
+    is_shared = (
+        (groups[before] == groups[last]) & (times[before] == times[last]) & ~observed[before]
+    )
+    if observed[last].any() or is_shared.any():
+        return False
+    return bool(np.mean(~observed) ** last.size < 10 * RARE)
 
 
 def _steps(times: Floats) -> Floats:

@@ -47,6 +47,9 @@ def advice_on_status(plan: Plan, column: Column) -> str:
     likely = [kind for kind in ranked if likeness[kind] > 0]
     if not likely and min(likeness.values()) < 0:
         likely = [kind for kind in ranked if likeness[kind] == 0]
+    if not likely and "0" in kinds and kinds[1:]:
+        is_reversed = _direction(column.heading) is False
+        likely = ["0"] if is_reversed else sorted(set(ranked) - {"0"})
     likely = likely[:12] or ranked[:1]
     typed = [value(kind) if is_number(kind) else kind for kind in likely]
     keywords = written(status=name, failure=typed if typed[1:] else typed[0])
@@ -120,6 +123,10 @@ def _by_words(plan: Plan, column: Column, running: Mask) -> Mask:
         return column.where(lambda cell: meanings.get(key(cell), True))
     unknown = column.where(lambda cell: key(cell) not in meanings)
     unknown &= ~(running & column.where(is_blank))
+    # One word for all the units that are known to be running, and for no other, must say that.
+    codes = column.kinds[1]
+    if np.array_equal(running, codes == codes[running.argmax()]):
+        unknown &= ~running
     if unknown.any():
         raise _refusal(plan, column, unknown)
     return column.where(lambda cell: meanings.get(key(cell), False))

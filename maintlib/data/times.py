@@ -16,7 +16,7 @@ from maintlib.errors import InputError, shown
 from maintlib.tables import dates
 from maintlib.tables.columns import Column, Mask, is_blank, key
 from maintlib.tables.dates import DAY
-from maintlib.tables.numerals import is_number
+from maintlib.tables.numerals import is_number, without_bound
 from maintlib.tables.sheets import is_summary
 
 SECONDS = {
@@ -30,7 +30,6 @@ SECONDS = {
 }
 _CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")
 _ENDLESS = re.compile(r"\+?(inf(inity)?|∞)", re.IGNORECASE)
-_BOUND = re.compile(r"(?:>=?|≥|<=?|≤)\s*(.+)|(.+?)\s*\+")
 _SERIAL_DAYS = (10_000, 80_000)  # 1927 to 2119
 
 
@@ -88,8 +87,8 @@ def bounded(column: Column) -> tuple[list[str], Mask, Mask]:
     text = "".join(cells)
     if any(sign in text for sign in "+>≥<≤"):
         for i, cell in enumerate(cells):
-            if (bound := _BOUND.fullmatch(cell)) and is_number(bound[1] or bound[2]):
-                cells[i] = bound[1] or bound[2]
+            if (number := without_bound(cell)) != cell:
+                cells[i] = number
                 (below if cell[0] in "<≤" else above)[i] = True
     return cells, above, below
 

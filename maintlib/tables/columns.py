@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from maintlib.checks import Floats
 from maintlib.errors import InputError, shown
 from maintlib.tables.dates import is_date
-from maintlib.tables.numerals import Notation, is_number
+from maintlib.tables.numerals import Notation, is_number, without_bound
 from maintlib.tables.sheets import Sheet
 from maintlib.values import visible
 
@@ -103,7 +103,7 @@ class Column:
 
     @cached_property
     def holds_numbers(self) -> bool:
-        return self._mostly(is_number, 0.5)
+        return self._mostly(lambda cell: is_number(without_bound(cell)), 0.5)
 
     @cached_property
     def variety(self) -> int:

@@ -1,7 +1,7 @@
 """From lines of text to rows of cells: finding the separator, and splitting at it.
 
-Alone, the csv module would let one stray quote swallow the rows after it, and would cut a hand-typed
-`weibull(shape=2, scale=9)` in two.
+Alone, the csv module would let one stray quote swallow the rows after it, and would cut a
+hand-typed `weibull(shape=2, scale=9)` in two.
 """
 
 import csv
@@ -13,7 +13,7 @@ from itertools import pairwise
 
 from maintlib.errors import InputError, shown
 from maintlib.tables.dates import is_date
-from maintlib.tables.numerals import is_number
+from maintlib.tables.numerals import is_number, without_bound
 
 Line = tuple[int, str]
 Row = tuple[int, list[str]]
@@ -110,7 +110,7 @@ def counts_up(cells: list[str]) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell)
+    return is_number(without_bound(cell)) or is_date(cell)
 
 
 def _merit(sample: list[Line], separator: str) -> float:

@@ -13,6 +13,7 @@ _GAP = "[ \u00a0\u202f\u2009'’]"
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _ASCII = {0x2212: "-", 0x2013: "-"} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)}
+_BOUND = re.compile(r"(?:>=?|≥|<=?|≤)\s*(.+)|(.+?)\s*\+")
 _OTHER = {".": ",", ",": "."}
 _WRITTEN = {
     mark: re.compile(
@@ -38,6 +39,13 @@ def _marks(cell: str) -> list[str]:
 def is_number(cell: str) -> bool:
     """Whether `cell` is a number in any of these notations."""
     return bool(_PLAIN.fullmatch(cell) or _marks(cell.translate(_ASCII)))
+
+
+def without_bound(cell: str) -> str:
+    """The number in a cell such as `6+`, `>6` or `<6`. Any other cell stays as it is."""
+    bound = _BOUND.fullmatch(cell) if len(cell) < 50 else None
+    number = bound and (bound[1] or bound[2])
+    return number if number and is_number(number) else cell
 
 
 class Notation:
