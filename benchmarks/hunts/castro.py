@@ -99,7 +99,7 @@ def hunt(cases: int, seed: int) -> list[str]:
         closing = model.day_length * float(rng.choice([0, 1e-9, rng.random(), 1 - 1e-9, 1]))
         try:
             found = faults(model, closing)
-        except (ArithmeticError, ValueError) as error:
+        except (ArithmeticError, RuntimeError, ValueError) as error:
             found = [repr(error)]
         failures += [f"{model}: {fault}" for fault in found]
     return failures

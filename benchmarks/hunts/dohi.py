@@ -213,7 +213,7 @@ def hunt(cases: int, seed: int) -> list[str]:
         try:
             model = RepairOrOrder(lifetime=life.law, repair_time=repair.law, **amounts)
             found = faults(model, life.transform, repair.transform, limits)
-        except (ArithmeticError, ValueError) as error:
+        except (ArithmeticError, RuntimeError, ValueError) as error:
             found = [f"{error!r}, at the limits {limits}"]
         failures += [f"life {life_name}, repair {repair_name}, {amounts}: {x}" for x in found]
     return failures
