@@ -1,4 +1,4 @@
-"""`maintlib list` and `maintlib run`."""
+"""`maintlib list` and `maintlib run`, and what `fit` and `check` print."""
 
 import html
 import json
@@ -205,6 +205,26 @@ def test_the_command_on_a_page_repeats_its_run(name, given):
     assert (
         chosen.case(dict(zip(words[4::3], words[5::3], strict=True))).parameters == case.parameters
     )
+
+
+def test_fit_prints_json_alone_and_replaces_its_own_page(command):
+    Path("lives.csv").write_text("a,b\n1,60\n5,75\n2,90\n9,135\n", encoding="utf-8")
+    for _ in range(2):
+        done = command("fit", "lives.csv", "-p", "column", "b", "--json", "--out", ".")
+        assert done.returncode == 0
+    fits = {fit["family"]: fit["parameters"] for fit in json.loads(done.stdout)["fits"]}
+    assert fits["exponential"] == {"mean": pytest.approx(90)}
+    assert "Weibull" in Path("fit.html").read_text(encoding="utf-8")
+
+
+def test_check_calls_a_figure_redrawn_except_in_json(command, monkeypatch):
+    rows = [{"chapter": "dohi", "id": "fig1", "verdict": "reproduced", "redrawn": True}]
+    monkeypatch.setattr("maintlib.runner.claims.check", lambda chosen: (rows, []))
+    assert command("check", "dohi").stdout.split() == [
+        *("dohi", "fig1", "redrawn"),
+        *("1", "claims:", "1", "redrawn."),
+    ]
+    assert json.loads(command("check", "dohi", "--json").stdout) == rows
 
 
 def test_a_kernel_on_tcp_prints_no_warning(monkeypatch, capfd, tmp_path):

@@ -46,9 +46,9 @@ def _without_reports(plan: Plan, kind: Kind, tell: Tell) -> list[int]:
     rows = [place for place in distinct if not plan.recall(place, names)]
     if kept := len(distinct) - len(rows):
         tell(f"Keeping {kept:,} finished report{'s' * (kept > 1)}.")
-    wanted = [f"reports/{plan.keys[place]}" for place in rows]
-    for folder in filter(os.path.lexists, (plan.reports.parent / name for name in wanted)):
-        files.destination(folder, [*names, "messages.json"], plan.read)
+    for place in rows:
+        if os.path.lexists(folder := plan.reports / plan.keys[place]):
+            files.destination(folder, [*names, "messages.json"], plan.read)
     return rows
 
 
@@ -66,12 +66,25 @@ def _stages(
     yield kind, _cut(rows, min(200, math.ceil(len(rows) / (8 * workers))) or 1)
 
 
-def _solve(plan: Plan, pool: Pool, kind: Kind, tell: Tell) -> None:
-    with progress.bar("Solving") as advance:
-        for stage in _stages(plan, kind, pool.size, tell):
-            for solved in pool.run(*stage):
-                plan.finish(solved)
-                advance(len(plan.outcomes), len(plan.cases.rows))
+def _solve(plan: Plan, pool: Pool, kind: Kind, out: Path, tell: Tell) -> list[Outcome]:
+    """Every row's outcome. If the workers are lost, each unfinished row has that as its error."""
+    try:
+        with closing(pool), progress.bar("Solving") as advance:
+            for stage in _stages(plan, kind, pool.size, tell):
+                for solved in pool.run(*stage):
+                    plan.finish(solved)
+                    advance(len(plan.outcomes), len(plan.cases.rows))
+    except (PoolError, OSError) as error:
+        tell(f"error: {error}. The rows that were finished are kept.")
+        return plan.close(f"This row was not solved: {error}. Run the sweep again.")
+    except KeyboardInterrupt:
+        # Finished reports are saved already. Earlier results may be whole, and so they stay.
+        if kind is Kind.NUMBERS and any(outcome.results for outcome in plan.outcomes.values()):
+            outcomes = plan.close("This row was not solved: the sweep was interrupted.")
+            table = outputs.spreadsheet(plan.chapter, plan.cases, outcomes)
+            _rescue(out, {"results.csv": table}, tell)
+        raise
+    return plan.close("This row was not solved.")
 
 
 def _rescue(out: Path, contents: dict[str, bytes], tell: Tell) -> None:
@@ -113,21 +126,8 @@ def sweep(
         register.refuse_bad_shared(chapter, cases, shared)
         for line in messages.before(chapter, cases, shared):
             tell(line)
-        unsolved = ""
-        try:
-            with closing(_pool(plan, jobs, scheduler, tell)) as pool:
-                _solve(plan, pool, kind, tell)
-        except (PoolError, OSError) as error:
-            tell(f"error: {error}. The rows that were finished are kept.")
-            unsolved = f"This row was not solved: {error}. Run the sweep again."
-        except KeyboardInterrupt:
-            # Finished reports are saved already. Earlier results may be whole, and so they stay.
-            if not reports and any(outcome.results for outcome in plan.outcomes.values()):
-                outcomes = plan.close("This row was not solved: the sweep was interrupted.")
-                _rescue(out, {"results.csv": outputs.spreadsheet(chapter, cases, outcomes)}, tell)
-            raise
+        outcomes = _solve(plan, _pool(plan, jobs, scheduler, tell), kind, out, tell)
 
-    outcomes = plan.close(unsolved)
     for message in messages.after(cases, outcomes):
         tell(message)
     contents = {"results.csv": outputs.spreadsheet(chapter, cases, outcomes)}

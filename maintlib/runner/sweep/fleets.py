@@ -14,7 +14,7 @@ import numpy as np
 
 from maintlib.case import Case
 from maintlib.errors import InputError
-from maintlib.estimation.text import distribution
+from maintlib.estimation.text import scipy_form
 from maintlib.probability import laws
 from maintlib.runner.chapters import Chapter
 from maintlib.values import value
@@ -53,13 +53,6 @@ class _Form(NamedTuple):
 
 _Assets = dict[int, list[float]]
 """For each row: its amounts, and then the shapes, the start and the scale of its life."""
-
-
-def scipy_form(text: str) -> tuple[str, list[float], float, float] | None:
-    if "data" in text.lower() or not laws.is_scipy(law := distribution(text)):
-        return None
-    *shapes, start, scale = laws.parameters(law).values()
-    return law.dist.name, shapes, start, scale  # type: ignore[attr-defined]
 
 
 def _amount(name: str, text: str) -> float | None:

@@ -1,5 +1,6 @@
 """Spreading a sweep's batches over this machine's cores."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -32,6 +33,8 @@ class Cores:
 
     def __init__(self, plan: Plan, size: int, tell: Callable[[str], None]) -> None:
         self.plan, self.size, self.tell = plan, size, tell
+        if os.name == "nt":
+            self.size = min(size, 60)  # Windows can wait on only so many pipes.
         self._idle: list[Worker] = []
         self._busy: dict[Worker, Sequence[int]] = {}
         self._deaths = 0
