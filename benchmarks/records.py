@@ -20,8 +20,7 @@ from maintlib.estimation.fitting import FAMILIES, estimate
 from maintlib.probability.laws import Distribution
 
 SIZES = 100_000, 1_000_000
-SAMPLES = {"empirical": 600}
-USUAL_SAMPLES = 1000
+SAMPLES = {"weibull": 800, "empirical": 300}  # Resampling takes ten times as long.
 LEAST_COVERAGE = 0.87
 
 
@@ -111,11 +110,11 @@ def growth() -> str:
         records = [read_times(path) for path in paths]
         law = fit("weibull", records[1])
         np.testing.assert_allclose([*law.args, law.kwds["scale"]], [2.5, 1000], rtol=0.01)
-        small, large = best_times(*(partial(_read_and_fit, path) for path in paths), repeats=5)
-        steps = {"Reading": best_times(*(partial(read_times, path) for path in paths), repeats=2)}
+        small, large = best_times(*(partial(_read_and_fit, path) for path in paths), repeats=3)
+        steps = {"Reading": best_times(*(partial(read_times, path) for path in paths), repeats=1)}
         for family in (*FAMILIES, "empirical"):
             works = (partial(estimate, family, one) for one in records)
-            steps[f"`{family}`"] = best_times(*works, repeats=2)
+            steps[f"`{family}`"] = best_times(*works, repeats=1)
         memory = [_megabytes(path) for path in paths]
     promises = [
         Target(
@@ -164,31 +163,42 @@ def _trial(study: Study, seed: int) -> tuple[int, bool, bool]:
     return records.failures, low <= best["age_limit"] <= high, loss <= spread.regret_bound
 
 
-def coverage(samples: int = SAMPLES) -> str:
-    rows, shares = [], {}
-    for study in STUDIES:
-        trials = Parallel(n_jobs=-1)(delayed(_trial)(study, seed) for seed in range(samples))
-        failures, covered, bounded = np.mean(trials, axis=0)
-        shares.setdefault(study.family, []).append(covered)
-        counts = study.shape, study.size, f"{failures:.0f}"
-        rows.append([f"`{study.family}`", *counts, f"{covered:.0%}", f"{bounded:.0%}"])
-    spans = {family: f"{min(x):.0%} to {max(x):.0%}" for family, x in shares.items()}
-    header = ["Estimate", "True shape", "Records", "Mean failures", "Interval", "Bound on the loss"]
+def shares(study: Study) -> list[float]:
+    """The mean number of failures, and how often the interval and the bound were right."""
+    seeds = range(SAMPLES[study.family])
+    return np.mean(Parallel(n_jobs=-1)(delayed(_trial)(study, x) for x in seeds), axis=0).tolist()
+
+
+def coverage(outcomes: dict[Study, list[float]]) -> str:
+    rows = [
+        [f"`{one.family}`", one.kind(), one.shape, one.size, f"{failures:.0f}"]
+        + [f"{share:.1%}" for share in (covered, bounded)]
+        for one, (failures, covered, bounded) in outcomes.items()
+    ]
+    header = ["Estimate", "Records", "True shape", "Units", "Mean failures", "Interval", "Loss"]
+    covered = [outcome[1] for outcome in outcomes.values()]
+    promise = Target(
+        "Samples in which the 90% interval held the true best age",
+        f"{min(covered):.1%} to {max(covered):.1%}",
+        f"at least {LEAST_COVERAGE:.0%} in each study",
+        min(covered) >= LEAST_COVERAGE,
+    )
+    errors = {family: f"{100 * math.sqrt(0.09 / size):.1f}" for family, size in SAMPLES.items()}
     return f"""
-**The 90% interval held the true best age in {spans["weibull"]} of samples with a Weibull fit, and
-in {spans["empirical"]} with `empirical`.** Each row draws {samples} seeded samples of Weibull
-lives, and treats each as a report does, for age replacement at costs of 1 and 5. The last column
-says how often the true loss from acting on the estimate was within the report's 90% bound. A sample
-that gives no interval counts as a miss. A share near 90% has a standard error of
-{100 * math.sqrt(0.09 / samples):.1f} points.
+Each study below draws seeded samples of Weibull lives, and treats each as a report does, for age
+replacement at costs of 1 and 5. A `weibull` study has {SAMPLES["weibull"]} samples, and an
+`empirical` one {SAMPLES["empirical"]}, so a share near 90% has a standard error of
+{errors["weibull"]} or {errors["empirical"]} points. "Loss" says how often the true loss from acting
+on the estimate was within the report's 90% bound. A sample that gives no interval counts as a miss.
+
+{targets([promise])}
 
 {table(header, rows)}
 
-Slight wear, as at shape 1.2, is the hard case: the best age then lies beyond most of the records.
 These figures are for age replacement alone, and take the family as right. With the wrong one, more
 records only narrow the interval around the wrong age.
 """
 
 
 def report() -> str:
-    return growth() + coverage()
+    return growth() + coverage({study: shares(study) for study in STUDIES})

@@ -137,3 +137,11 @@ def test_the_page_stands_alone_and_keeps_text_as_text():
 def test_bad_roles_are_refused(pairs, message):
     with pytest.raises(InputError, match=message):
         examine("fans", pairs)
+
+
+def test_roles_are_read_as_typed_and_a_repeated_one_is_a_list(tmp_path):
+    (tmp_path / "r.csv").write_text("h,kind\n10,CM\n30,PM\n50,EM\n70,CM", encoding="utf-8")
+    pairs = [("column", "1"), ("status", "kind"), ("failure", "CM"), ("failure", "EM")]
+    report = examine(str(tmp_path / "r.csv"), pairs)
+    assert (report.records.failures, report.records.survivors) == (3, 1)
+    assert re.search(r"^kind +status", report.text(), re.MULTILINE)

@@ -2,10 +2,14 @@
 
 import math
 import os
+from dataclasses import replace
 
+import numpy as np
 import pytest
+from scipy import stats
 
-from maintlib import InputError, RepairLimit, distribution, read_times
+from maintlib import InputError, ReadingWarning, RepairLimit, distribution, read_times
+from maintlib.data.records import Records
 from maintlib.estimation import cache, fitting
 from maintlib.estimation.text import Source, source
 from maintlib.tables import sheets
@@ -152,3 +156,34 @@ def test_a_file_over_the_limit_is_refused(tmp_path, monkeypatch):
     (tmp_path / "r.csv").write_text("1\n2\n4\n")
     with pytest.raises(InputError, match="the limit is"):
         distribution("empirical(data=r.csv)")
+
+
+def test_roles_reach_the_reader_and_tell_readings_apart(tmp_path):
+    (tmp_path / "r.csv").write_text("hours,Order Type,lot\n10,CM,2\n30,PM,1\n50,EM,3")
+    text = 'exponential(data=r.csv, column=hours, status="Order Type", count=lot, failure={})'
+    assert distribution(text.format('"CM"')).mean() == pytest.approx(200 / 2)
+    assert distribution(text.format('["CM", "EM"]')).mean() == pytest.approx(200 / 5)
+
+
+def test_a_doubt_reaches_every_caller(monkeypatch):
+    doubtful = replace(read_times("fans"), doubts=("Is 'lot' a count?",))
+    monkeypatch.setattr(cache, "read_times", lambda *x: doubtful)
+    for _ in range(2):
+        with pytest.warns(ReadingWarning, match="Is 'lot' a count") as caught:
+            distribution("weibull(data=fans)")
+        assert len(caught) == 1
+    assert cache._read.cache_info().hits == 1
+
+
+def test_an_answer_is_noted_if_the_records_contradict_its_fit_or_start_after_it():
+    def notes(family, records):
+        model = RepairLimit(
+            lifetime=fitting.fit(family, records), replacement_cost=1, failure_cost=50
+        )
+        return " ".join(Source(family, "r.csv").caveats("lifetime", records, model.optimize()))
+
+    lives = stats.weibull_min(3).ppf(np.arange(0.5, 80) / 80)
+    assert not notes("weibull", Records(lives, lives > 0))
+    assert "do not follow the exponential" in notes("exponential", Records(lives, lives > 0))
+    old = lives[lives > 0.5]
+    assert "younger than 0.5" in notes("weibull", Records(old, old > 0, entry=0 * old + 0.5))
