@@ -11,7 +11,7 @@ import mpmath as mp
 import numpy as np
 import surpyval
 from reliability.Repairable_systems import optimal_replacement_time
-from relife.lifetime_models import Weibull
+from relife.lifetime_models import Gamma, Gompertz, LogLogistic, Weibull
 from relife.policies import AgeReplacementPolicy
 from repyability import NonRepairable
 from scipy import stats
@@ -24,6 +24,13 @@ from maintlib import RepairLimit
 # Weibull shapes, scales, and costs of a failure.
 ORDINARY = (1.5, 2, 2.5, 3, 4, 6), (1, 10, 100, 1000, 10_000), (2, 5, 20)
 AWKWARD = (1.2, 2.5, 12), (0.001, 0.1, 1_000_000), (3, 1000)
+# Each family as scipy and ReLife have it, and the range of its shapes.
+FAMILIES = {
+    "Weibull": (stats.weibull_min, Weibull, 2, 5),
+    "gamma": (stats.gamma, Gamma, 2, 5),
+    "Gompertz": (stats.gompertz, Gompertz, 0.005, 0.1),
+    "log-logistic": (stats.fisk, LogLogistic, 3, 6),
+}
 SPEED = """
 ### Speed
 
@@ -31,18 +38,22 @@ Both sides get their distributions ready made. The time covers building the mode
 limits and computing their cost, and the best of several turns counts. In each comparison the two
 sides are first checked to reach the same costs, within a relative 1e-4.
 
-The single asset has shape 2.5, scale 1000 and costs 1 and 5. The fleets draw shapes from 2 to 5,
-scales from 10 to 60 and failure costs from 4 to 20 planned replacements. The few assets on which
-ReLife misses the optimum are replaced by others, so that it loses no time on them. The discount
-rate is 0.04. The case with both limits is the default of the chapter on Zijlstra, and scipy's
-`minimize` searches the limits' logarithms from the two medians.
+The single asset has shape 2.5, scale 1000 and costs 1 and 5. The fleets draw scales from 10 to 60,
+failure costs from 4 to 20 planned replacements, and shapes from 2 to 5 (Weibull and gamma), 0.005
+to 0.1 (Gompertz) or 3 to 6 (log-logistic). The few assets on which ReLife misses the optimum are
+replaced by others, so that it loses no time on them. The discount rate is 0.04. The case with both
+limits is the default of the chapter on Zijlstra, and scipy's `minimize` searches the limits'
+logarithms from the two medians. The forecast is for ten periods of 5, from ages up to the scale.
 """
 CAVEAT = """
-The fourth row gives both sides the same frozen scipy distributions, whose calls take most of the
-time. With the two survival functions typed out in `math` instead, `quad` inside `minimize` takes
-{typed}. That search is local and serves only those two families. Only Weibull and exponential age
-replacement has a vectorised path in maintlib: other fleets are solved one asset at a time, at
-{gamma} each for gamma lives.
+The row for both limits gives both sides the same frozen scipy distributions, whose calls take most
+of the time. With the two survival functions typed out in `math` instead, `quad` inside `minimize`
+takes {typed}. That search is local and serves only those two families.
+
+ReLife finds one root of the slope, where maintlib also rules out every other age. Age replacement
+is vectorised for any scipy family, with a closed form only for undiscounted Weibull lives. One
+gamma asset alone takes {alone}. A fleet with a repair time, or with a cost rate that varies with
+age, is solved one asset at a time, at {each} each for gamma lives.
 """
 ACCURACY = """
 ### Accuracy
@@ -103,8 +114,9 @@ def _nested(lasts, drags):
     return math.exp(best.x[0]), best.fun
 
 
-def _fleet(size: int):
-    return np.random.default_rng(0).uniform([2, 10, 4], [5, 60, 20], (size, 3)).T
+def _fleet(size: int, family: str = "Weibull"):
+    *_, low, high = FAMILIES[family]
+    return np.random.default_rng(0).uniform([low, 10, 4], [high, 60, 20], (size, 3)).T
 
 
 def _duration(seconds: float) -> str:
@@ -118,31 +130,44 @@ def _race(work: str, ours: Callable, theirs: Callable, goal: int, repeats: int =
     return Target(work, measured, f"{goal} times", other >= goal * mine)
 
 
-def _race_fleet(work: str, size: int, rate: float, goal: int) -> Target:
-    shape, scale, c1 = drawn = _fleet(size + size // 10)
-    least = _ours(stats.weibull_min(shape, scale=scale), c1, rate)[1]
-    solved = np.isclose(_relife(Weibull(shape, 1 / scale), c1, rate)[1], least, rtol=1e-4, atol=0)
+def _race_fleet(family: str, size: int, goal: int, rate: float = 0.0) -> Target:
+    scipy_law, relife_law, *_ = FAMILIES[family]
+    shape, scale, c1 = drawn = _fleet(size + size // 10, family)
+    least = _ours(scipy_law(shape, scale=scale), c1, rate)[1]
+    found = _relife(relife_law(shape, 1 / scale), c1, rate)[1]
+    solved = np.isclose(found, least, rtol=1e-4, atol=0)
     shape, scale, c1 = drawn[:, np.flatnonzero(solved)[np.arange(size)]]
-    mine, other = stats.weibull_min(shape, scale=scale), Weibull(shape, 1 / scale)
+    mine, other = scipy_law(shape, scale=scale), relife_law(shape, 1 / scale)
+    work = f"{size:,} {'discounted ' if rate else ''}{family} assets, against ReLife"
     return _race(work, lambda: _ours(mine, c1, rate), lambda: _relife(other, c1, rate), goal)
+
+
+def _forecast() -> Target:
+    shape, scale, c1 = _fleet(300, "gamma")
+    life = stats.gamma(shape, scale=scale / shape)
+    model = RepairLimit(lifetime=life, replacement_cost=1, failure_cost=c1)
+    ages = scale * np.random.default_rng(1).random(scale.size)
+    (seconds,) = best_times(lambda: model.forecast(50, 5, ages), repeats=3)
+    return Target("A forecast for 300 gamma assets", _duration(seconds), "5 s", seconds <= 5)
 
 
 def _growth() -> Target:
     def work(size: int) -> Callable:
-        shape, scale, c1 = _fleet(size)
-        life = stats.weibull_min(shape, scale=scale)
+        shape, scale, c1 = _fleet(size, "Gompertz")
+        life = stats.gompertz(shape, scale=scale)
         return lambda: _ours(life, c1)
 
-    small, large = best_times(work(100_000), work(1_000_000), repeats=7)
+    small, large = best_times(work(100_000), work(1_000_000), repeats=2)
     script = (
         "import numpy, scipy.stats, maintlib\n"
-        "k, s, c = numpy.random.default_rng(0).uniform([2, 10, 4], [5, 60, 20], (10**6, 3)).T\n"
-        "life = scipy.stats.weibull_min(k, scale=s)\n"
+        "rng = numpy.random.default_rng(0)\n"
+        "k, s, c = rng.uniform([0.005, 10, 4], [0.1, 60, 20], (10**6, 3)).T\n"
+        "life = scipy.stats.gompertz(k, scale=s)\n"
         "maintlib.RepairLimit(lifetime=life, replacement_cost=1, failure_cost=c).optimize()"
     )
     memory = peak_megabytes([sys.executable, "-c", script])
     return Target(
-        "1,000,000 assets, against our own 100,000",
+        "1,000,000 Gompertz assets, against our own 100,000",
         f"{large / small:.1f} times the time: {_duration(large)}, in {memory:.0f} MB",
         "12 times, 2 GB",
         large <= 12 * small and memory < 2000,
@@ -157,11 +182,12 @@ def _speed() -> str:
             "One Weibull asset, against RePyability",
             lambda: _ours(mine, 5),
             lambda: _repyability(other, 5),
-            10,
+            25,
             repeats=50,
         ),
-        _race_fleet("10,000 Weibull assets, against ReLife", 10_000, 0.0, 10),
-        _race_fleet("1,000 discounted assets, against ReLife", 1000, 0.04, 3),
+        _race_fleet("Weibull", 10_000, 40),
+        _race_fleet("Weibull", 1000, 3, rate=0.04),
+        *(_race_fleet(family, 2000, 5) for family in ("gamma", "Gompertz", "log-logistic")),
         _race(
             "Both limits, against `quad` inside `minimize`",
             lambda: _both_limits(life, job),
@@ -169,17 +195,27 @@ def _speed() -> str:
             10,
         ),
         _growth(),
+        _forecast(),
     ]
     shape, scale, c1 = _fleet(100)
-    gammas = stats.gamma(shape, scale=scale)
-    typed, gamma = best_times(
+    gamma = stats.gamma(3, scale=10)
+    ageing = RepairLimit(
+        lifetime=stats.gamma(shape, scale=scale),
+        replacement_cost=1,
+        failure_cost=c1,
+        operating_cost_rate="power(coefficient=0.001, exponent=1)",
+    )
+    typed, alone, each = best_times(
         lambda: _nested(
             lambda u: math.exp(-((u / 10) ** 2.5)),
             lambda u: math.erfc(math.log(2 * u) / math.sqrt(2)) / 2,
         ),
-        lambda: _ours(gammas, c1),
+        lambda: _ours(gamma, 5),
+        ageing.optimize,
     )
-    caveat = CAVEAT.format(typed=_duration(typed), gamma=_duration(gamma / 100))
+    caveat = CAVEAT.format(
+        typed=_duration(typed), alone=_duration(alone), each=_duration(each / 100)
+    )
     return f"{SPEED}\n{targets(rows)}\n{caveat}"
 
 

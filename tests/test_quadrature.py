@@ -87,3 +87,15 @@ def test_an_overflowing_tail_is_infinite_but_no_finite_limit_is_guessed():
 def test_survival_keeps_its_digits_in_both_tails(law, exact):
     t = np.geomspace(1e-8, 1e45, 54)
     assert Tails(law).sf(t) == pytest.approx(exact(t), rel=1e-9, abs=1e-200)
+
+
+def test_a_diverging_tail_does_not_set_the_tolerance_before_it():
+    integral = ImproperIntegral(lambda t: np.exp(t) + (t > 1.3), EDGES)
+    assert integral(2) == near(math.expm1(2) + 0.7)
+
+
+def test_an_integral_is_given_only_as_far_as_it_could_be_followed():
+    integral = RunningIntegral(lambda t: np.floor(t) % 2, np.array([1, 1e5]))
+    assert integral(99.5) == near(49.5)
+    with pytest.raises(AccuracyError, match="too rough"):
+        integral(9e4)

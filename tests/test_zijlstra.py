@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from reference import cases
 from scipy import stats
 
+from benchmarks.hunts.zijlstra import hunt
 from maintlib import (
     AccuracyError,
     Constant,
@@ -82,6 +83,77 @@ def test_reference(keywords, calls):
             continue
         for name, expected in call["expect"].items():
             assert getattr(found, name) == near(expected, 1e-8 if name == "cost" else 1e-6)
+
+
+def ageing(life, rate):
+    return RepairLimit(
+        lifetime=life, replacement_cost=1000, failure_cost=5000, operating_cost_rate=rate
+    )
+
+
+@pytest.mark.parametrize(
+    ("life", "rate", "limit", "cost"),
+    [
+        (stats.weibull_min(0.8, 5, 10), lambda t: 100 * 1.1**t + 300 * (t > 2), 5, 508.110135),
+        (stats.pareto(1.5, scale=10), lambda t: 30 * t**2, 3, 1270 / 3),
+        (stats.expon(scale=10), lambda t: 20 * np.exp(t / 10), inf, inf),
+        (stats.expon(scale=10), lambda t: 20 * np.exp(t / 10.1), inf, 2520),
+        (stats.uniform(9, 1), lambda t: np.exp(t) - 1, 2, (1000 + math.exp(2) - 3) / 2),
+    ],
+)
+def test_a_cost_rate_that_outgrows_the_tail_spoils_no_other_age(life, rate, limit, cost):
+    assert ageing(life, rate).cost(limit) == near(cost)
+
+
+@pytest.mark.parametrize(
+    ("life", "rate", "age", "cost"),
+    [
+        (stats.lognorm(0.5, 0, 10), lambda t: 100 * 1.1**t + 200 * (t > 3), 3.605462, 453.774952),
+        (stats.gamma(3, scale=10), lambda t: 20 * 1.15**t, 10.787977, 177.812097),
+    ],
+)
+def test_the_best_age_under_such_a_rate(life, rate, age, cost):
+    T, _, least = answer(ageing(life, rate))
+    assert (T, least) == (near(age, 1e-6), near(cost))
+
+
+def test_a_rate_that_grows_in_endless_steps():
+    model = ageing(stats.expon(scale=10), lambda t: 100 * 1.2 ** np.floor(t))
+    T = np.arange(1.0, 30)
+    failed = -np.expm1(-T / 10)
+    spent = np.cumsum(1000 * 1.2 ** (T - 1) * np.diff(failed, prepend=0))
+    costs = (1000 + 4000 * failed + spent) / (10 * failed)
+    assert answer(model) == near((T[costs.argmin()], 0, costs.min()))
+    assert model.cost(inf) == inf
+
+
+def test_a_rival_beyond_floating_point_is_refused_but_the_best_age_is_not():
+    model = ageing(stats.weibull_min(1.5, scale=150), lambda t: 1.1**t)
+    T = model.policy()["age_limit"]
+    assert 1.1**T + 40 * math.sqrt(T / 150) == near(model.cost(T))
+    with pytest.raises(AccuracyError, match="floating point"):
+        model.cost(inf)
+
+
+def test_free_replacements():
+    model = RepairLimit(
+        lifetime=stats.expon(scale=100),
+        repair_time=stats.expon(scale=5),
+        replacement_cost=0,
+        failure_cost=1000,
+        repair_cost_rate=7,
+    )
+    assert answer(model) == near((0, inf, 7))
+    model = replace(ageing(stats.fisk(1.87, scale=2.1), Power(1, 2)), replacement_cost=0)
+    assert answer(replace(model, failure_cost=5)) == (0, 0, 0)
+
+
+def test_a_family_whose_far_density_is_noise():
+    assert ageing(stats.ncf(27, 27, 0.4), Power(0, 1)).cost(inf) == near(5000 * 25 / 27.4)
+
+
+def test_a_sample_of_awkward_cases():
+    assert hunt(20, seed=1) == []
 
 
 @pytest.mark.parametrize("α", [1e-9, 0.05, 30])

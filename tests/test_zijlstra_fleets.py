@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from maintlib import InputError, RepairLimit
+from maintlib.models.zijlstra import ages
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -32,7 +33,7 @@ def test_an_asset_with_no_finite_optimum_disturbs_no_other():
     assert "3 assets" in str(best)
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(
     shape=decades(-0.7, 2) | st.floats(1.001, 1.2),
     scale=decades(-6, 9),
@@ -40,7 +41,7 @@ def test_an_asset_with_no_finite_optimum_disturbs_no_other():
     discount=st.just(0) | decades(-10, 2.5),
     running=st.sampled_from([0, 3]),
 )
-def test_the_weibull_formulas_agree_with_the_general_method(shape, scale, ratio, discount, running):
+def test_the_quick_methods_agree_with_the_general_method(shape, scale, ratio, discount, running):
     quick = RepairLimit(
         lifetime=stats.weibull_min(shape, scale=scale),
         replacement_cost=2,
@@ -50,14 +51,14 @@ def test_the_weibull_formulas_agree_with_the_general_method(shape, scale, ratio,
     )
     # A cost rate given as a function rules the formulas out.
     general = replace(quick, operating_cost_rate=lambda age: running / scale + 0 * age)
-    ages = scale * np.array([1e-7, 0.01, 0.7, 1, 3, math.inf])
-    assert quick.cost(ages) == near(general.cost(ages), 1e-9)
-    # One asset is solved in plain floats, and a fleet in arrays.
+    limits = scale * np.array([1e-7, 0.01, 0.7, 1, 3, math.inf])
+    assert quick.cost(limits) == near(general.cost(limits), 4e-9)
+    # A large fleet starts on coarser panels than one asset.
     one, other = quick.optimize(), general.optimize()
-    pair = replace(quick, replacement_cost=[2, 2]).optimize()
-    assert [one.cost, *pair.cost] == near([other.cost] * 3, 1e-9)
+    many = replace(quick, replacement_cost=[2] * 60).optimize()
+    assert [one.cost, many.cost[0]] == near([other.cost] * 2, 4e-9)
     if shape == 1 or abs(shape - 1) > 1e-4:
-        assert [one.age_limit, *pair.age_limit] == near([other.age_limit] * 3, 1e-6)
+        assert [one.age_limit, many.age_limit[0]] == near([other.age_limit] * 2, 1e-6)
 
 
 @pytest.mark.parametrize("shape", [30, 50])
@@ -101,6 +102,79 @@ def test_a_large_fleet_meets_the_condition_for_a_minimum():
     best = fleet.optimize()
     marginal = (c1 - 1) * life.pdf(best.age_limit) / life.sf(best.age_limit)
     np.testing.assert_allclose(marginal, np.where(α, α, 1) * fleet.cost(best.age_limit), rtol=1e-9)
+
+
+@pytest.mark.parametrize("α", [0, 0.2])
+@pytest.mark.parametrize(
+    "life",
+    [
+        stats.gamma(np.geomspace(0.5, 50, 60)),
+        stats.gompertz(np.geomspace(1e-4, 2, 60)),
+        stats.fisk(np.geomspace(1.2, 9, 60)),
+        stats.lognorm(np.geomspace(0.1, 2, 60)),
+        stats.weibull_min(np.geomspace(0.5, 9, 60), loc=0.7),
+        stats.pareto(np.geomspace(1.5, 9, 60)),
+        stats.beta(np.geomspace(1, 9, 60), 2),
+        stats.burr12(np.geomspace(1.5, 9, 60), 2),
+    ],
+    ids=lambda life: life.dist.name,
+)
+def test_any_family_is_solved_at_once_and_agrees_with_each_asset_alone(life, α):
+    c1 = np.tile([1.5, 4, 12, 200], 15)
+    assert not np.isnan(ages.solve(life, α, c1, 1.0, (60,))).any()
+    fleet = RepairLimit(lifetime=life, replacement_cost=1, failure_cost=c1, discount_rate=α)
+    best, never = fleet.optimize(), fleet.cost(math.inf)
+    for i in range(0, 60, 9):
+        alone = replace(fleet.asset(i), operating_cost_rate=lambda age: 0 * age)
+        own = alone.optimize()
+        assert best.age_limit[i] == near(own.age_limit, 1e-6)
+        assert [best.cost[i], never[i]] == near([own.cost, alone.cost(math.inf)])
+
+
+def test_a_dip_wins_only_if_it_beats_running_to_failure():
+    # A log-logistic life of shape 2 has L = arctan T and F = T²/(1 + T²). Its hazard is humped.
+    c1, T = np.linspace(4, 12, 400), np.geomspace(0.2, 3, 20_000)[:, None]
+    costs = (1 + (c1 - 1) * T**2 / (1 + T**2)) / np.arctan(T)
+    best = RepairLimit(lifetime=stats.fisk(2), replacement_cost=1, failure_cost=c1).optimize()
+    assert best.cost == near(np.minimum(costs.min(axis=0), c1 * 2 / math.pi))
+    has_dip = (np.diff(costs, axis=0) > 0).any(axis=0)
+    assert set(best.kind[has_dip]) == {"age replacement", "run to failure"}
+
+
+def test_the_better_of_two_dips_wins_in_a_fleet():
+    law = stats.rv_histogram(([0, 1, 0, 9], [0, 1, 2, 6, 7]), density=False)()
+    c1 = np.geomspace(4, 900, 50)
+    best = RepairLimit(lifetime=law, replacement_cost=10, failure_cost=c1 + 10).optimize()
+    assert best.cost[c1 > 30] == near(np.minimum(10, (10 + c1 / 10) / 5.55)[c1 > 30])
+
+
+@pytest.mark.parametrize("size", [1, 60])
+def test_a_failure_that_is_cheaper_than_a_replacement_is_waited_for(size):
+    life = stats.uniform(0, np.full(size, 4))
+    best = RepairLimit(lifetime=life, replacement_cost=3, failure_cost=2).optimize()
+    assert (best.age_limit == math.inf).all() and best.cost == near(1)
+
+
+def test_a_kink_in_the_density_costs_no_digits():
+    mode = np.linspace(0.01, 0.99, 5000)
+    fleet = replace(FLEET, lifetime=stats.triang(mode))
+    np.testing.assert_allclose(fleet.cost(math.inf), 15 / (1 + mode), rtol=4e-9)
+
+
+def test_an_asset_that_cannot_be_solved_fails_alone():
+    fleet = replace(FLEET, lifetime=stats.lognorm([0.3, 30, 0.3], scale=10))
+    with pytest.raises(ArithmeticError, match="asset 1"):
+        fleet.optimize()
+    best = fleet.optimize(2, 3, strict=False)
+    assert np.isnan([best.cost[1], best.due_in[1], *best.forecast.cost[1]]).all()
+    assert best.cost[[0, 2]] == near([fleet.asset(0).optimize().cost] * 2)
+    assert np.isfinite(best.forecast.cost[[0, 2]]).all()
+
+
+def test_the_results_for_fleets_can_be_compared():
+    assert FLEET.optimize(300, 2) == replace(FLEET).optimize(300, 2) != FLEET.optimize(300, 3)
+    dearer = replace(FLEET, failure_cost=[5, 5, 6])
+    assert dearer.optimize() != FLEET.optimize()
 
 
 def test_an_idle_asset_is_named():

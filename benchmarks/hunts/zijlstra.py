@@ -76,7 +76,7 @@ class Law:
 
 @dataclass(frozen=True)
 class Cost:
-    """level·(t/unit)^power·e^(growth·t), less `level` if `from_zero`, and `jump` more after `at`."""
+    """level·(t/unit)^power·e^(growth·t), less `level` if `from_zero`, plus `jump` after `at`."""
 
     level: float
     unit: float
@@ -143,7 +143,7 @@ class Asset:
             Law.draw(rng, repair) if rng.random() < 0.35 else None,
             Cost.draw(rng, coin / hour * _between(rng, 0.03, 10), hour),
             Cost.draw(rng, coin / repair * _between(rng, 0.1, 5), repair),
-            coin * _between(rng, 1, 300),
+            coin * _between(rng, 0.3, 300),
             _sometimes(rng, 0.9, coin),
             _sometimes(rng, 0.5, _between(rng, 1e-4, 10) / hour),
         )
@@ -182,10 +182,12 @@ class Asset:
 
 
 def _optimum_faults(asset: Asset, T: float, S: float, cost: float) -> Iterator[str]:
+    if math.isnan(T + S + cost):
+        raise ValueError(f"The best limits are ({T}, {S}), at the cost {cost}.")
     true, least = asset.costs(T, S)
     if (T or S) and not math.isclose(cost, true, rel_tol=1e-8):
         yield f"the best limits ({T}, {S}) are said to cost {cost}, and cost {true}"
-    if least < cost * (1 - 1e-8):
+    if least < cost - 1e-8 * abs(cost):
         yield f"the best limits ({T}, {S}) cost {cost}, and others {least}"
 
 
@@ -288,7 +290,7 @@ def _forecast(rng, runs: int = 40_000) -> Iterator[str]:
 
 
 def hunt(cases: int, seed: int) -> list[str]:
-    """What is wrong with each failing case. Each kind of case yields its inputs, then its faults."""
+    """What is wrong with each failing case. A trial yields its inputs, and then its faults."""
     failures = []
     for case in range(cases):
         kind = (_one_asset, _fleet, _one_asset, _forecast, _one_asset)[case % 5]

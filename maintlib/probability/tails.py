@@ -116,8 +116,8 @@ class Tails:
         probes = np.append(probes, beyond(probes[-1]))
         # The further edges keep the last probes clear of the wide first panel.
         edges = np.unique(1 / np.append(probes, beyond(probes[-1])[:20]))
-        # A light tail is followed in full only for 120 decades, where a heavy one still counts.
-        faint = 1 / probes[self._density(probes) * probes > 1e-120].max(initial=probes[0])
+        # Far enough out, a density may be noise as well. Only what is smooth there is relied on.
+        faint = 1 / probes[self._density(probes) * probes > 1e-30].max(initial=probes[0])
         tail = RunningIntegral(self._reflected_density, edges, early=faint)
         sound = np.allclose(self.law.sf(probes), tail(1 / probes), rtol=1e-10, atol=1e-100)
         return None if sound else tail

@@ -121,8 +121,7 @@ class _Table:
 
         # The error of L up to the end of each panel. An F̄ that misses the level of its last
         # quantile was found by subtracting from 1, and has `noise`.
-        unresolved = np.abs(_SERIES[-2:] @ self._integrand).sum(axis=1) / _SIZE
-        self.error = np.cumsum(unresolved, axis=0) + self.noise * annuity[:, -1]
+        self.error = np.cumsum(_unresolved(self._integrand), axis=0) + self.noise * annuity[:, -1]
         self.error += np.where(self.last < 10 * UNREACHED, self.first * since[0, 0], math.nan)
         self.whole = self.length[-1, -1].copy()
         self.whole_error = self.error[-1] + 2 * self._beyond(since[-1, -1])
@@ -192,6 +191,18 @@ class _Table:
         return _Point(bill / length, np.abs(error / length) + np.abs(in_bill / bill))
 
 
+def _unresolved(samples: Floats) -> Floats:
+    """The error of each panel's integral, from the end of its series.
+
+    Terms that fall slowly mean a kink. The last may then be small by chance, and those left out
+    add up to more.
+    """
+    terms = np.abs(_SERIES[[-10, -9, -6, -5, -2, -1]] @ samples)
+    early, middle, last = (terms[:, i] + terms[:, i + 1] for i in (0, 2, 4))
+    last = np.maximum(last, middle * np.fmin(middle / early, 1) / 2)
+    return last / _SIZE * (1 + 30 * np.fmin(last / middle, 1))
+
+
 def _bottom(table: _Table, place: Floats, slope: Floats) -> tuple[Floats, _Point]:
     """The bottom of the dip near `place`, by secants on the family's own hazard.
 
@@ -204,7 +215,7 @@ def _bottom(table: _Table, place: Floats, slope: Floats) -> tuple[Floats, _Point
         return np.log(table.premium * hazard / point.G), point, left
 
     excess, point, left = excess_at(place)
-    moving = np.abs(excess / slope) > 1e-8
+    moving = np.abs(excess) > 1e-10
     for _ in range(12):
         if not moving.any():
             break
@@ -212,9 +223,9 @@ def _bottom(table: _Table, place: Floats, slope: Floats) -> tuple[Floats, _Point
         before, (excess, point, left) = excess, excess_at(moved)
         slope, place = np.where(moving, (excess - before) / (moved - place), slope), moved
         # The last step needs no new G, which is flat there.
-        moving = np.abs(excess) > 3e-6 * np.minimum(slope, 1)
+        moving = np.abs(excess) > 3e-7 * np.minimum(np.abs(slope), 1)
     drift = (point.error + table.noise / left) / slope
-    sure = ~moving & (drift > 0) & (drift < 3e-7)
+    sure = ~moving & np.isfinite(excess) & (drift > 0) & (drift < 3e-7)
     return np.exp(place - excess / slope), _Point(point.G, np.where(sure, point.error, math.inf))
 
 
@@ -222,7 +233,7 @@ def _best(table: _Table) -> tuple[Floats, Floats]:
     """The best age and G there, which is NaN unless both are sure."""
     each, G = np.arange(table.start.size), table.bill / table.length
     pull = table.premium * table.hazard / G
-    rising = pull > 1
+    rising = (pull > 1) & (table.premium > 0)
     rising[1:, 0] = rising[:-1, -1]
 
     # A dip lies between two nodes. Its G is at least the first bill over the second length.

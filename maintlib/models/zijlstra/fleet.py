@@ -5,7 +5,6 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -40,14 +39,6 @@ def pick(given: Any, shape: Index, index: Index) -> Any:
     *shapes, loc, scale = (float(np.broadcast_to(x, shape)[index]) for _, x in each)
     law.args, law.kwds = tuple(shapes), {"loc": loc, "scale": scale}
     return law
-
-
-def equal(one: Any, other: Any) -> bool:
-    """Whether two dataclasses of one kind have equal fields, some of which may be arrays."""
-    if type(one) is not type(other):
-        return False
-    pairs = ((getattr(one, f.name), getattr(other, f.name)) for f in fields(one))
-    return all(a is b or np.array_equal(a, b) for a, b in pairs)
 
 
 def indices(chosen: NDArray[np.bool_]) -> list[Index]:

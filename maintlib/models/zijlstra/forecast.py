@@ -1,9 +1,11 @@
 """How many planned replacements and failures to expect in each period, and what they cost."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from maintlib.checks import Floats, Values
 from maintlib.errors import InputError
@@ -14,6 +16,10 @@ from maintlib.probability.discrete import tail_notes
 from maintlib.probability.laws import Distribution
 
 _MOST_PERIODS = 100_000
+_OUTLIVED = (
+    "current_age is at or beyond the longest life that lifetime allows. The forecast takes such a "
+    "unit to fail at once."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,16 +27,25 @@ class Forecast:
     """The expected `planned` replacements, `failures` and `cost` in each period, on the last axis.
 
     The periods stop at `ends`. The cost is not discounted, and includes the operating cost.
+    `caveats` gives, for each of the `notes`, the assets of which it is true.
     """
 
     ends: Floats
     planned: Floats
     failures: Floats
     cost: Floats
-    notes: tuple[str, ...] = ()
+    caveats: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict, repr=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self.caveats)
 
     def __eq__(self, other: object) -> bool:
-        return fleet.equal(self, other)
+        if not isinstance(other, Forecast):
+            return NotImplemented
+        names = "ends", "planned", "failures", "cost"
+        pairs = ((getattr(self, name), getattr(other, name)) for name in names)
+        return all(np.array_equal(mine, theirs, equal_nan=True) for mine, theirs in pairs)
 
 
 def period_ends(horizon: float, period: float) -> Floats:
@@ -77,16 +92,15 @@ def forecast(
     cost = c1 * failures + c2 * planned + spent
     for array in ends, planned, failures, cost:
         array.flags.writeable = False
-    notes = _notes(law, limit, age, float(ends[-1]))
-    return Forecast(ends=ends, planned=planned, failures=failures, cost=cost, notes=notes)
+    caveats = _caveats(law, limit, age, float(ends[-1]))
+    return Forecast(ends=ends, planned=planned, failures=failures, cost=cost, caveats=caveats)
 
 
-def _notes(law: Distribution, limit: Values, age: Values, horizon: float) -> tuple[str, ...]:
-    reach = np.fmin(np.nextafter(limit, 0), np.where(age < limit, age, 0) + horizon)
-    notes = tail_notes("lifetime", law, float(reach.max(initial=0)))
-    if np.any((age >= law.support()[1]) & (age < limit)):
-        notes += (
-            "current_age is at or beyond the longest life that lifetime allows. The forecast takes "
-            "such a unit to fail at once.",
-        )
-    return notes
+def _caveats(
+    law: Distribution, limit: Values, age: Values, horizon: float
+) -> dict[str, NDArray[np.bool_]]:
+    longest, in_service = law.support()[1], np.less(age, limit)
+    oldest = np.minimum(np.nextafter(limit, 0), in_service * age + horizon)
+    caveats = dict.fromkeys(tail_notes("lifetime", law, math.inf), oldest >= longest)
+    caveats[_OUTLIVED] = in_service & (age >= longest)
+    return {note: np.asarray(assets) for note, assets in caveats.items() if assets.any()}

@@ -97,9 +97,6 @@ class RepairLimit:
         if not is_scipy(self.lifetime) and self.lifetime.support()[1] == 0:
             raise InputError("lifetime is always 0. A unit must be able to run for some time.")
 
-    def __eq__(self, other: object) -> bool:
-        return fleet.equal(self, other)
-
     def __getstate__(self) -> dict[str, object]:
         return {f.name: getattr(self, f.name) for f in fields(self)}
 
@@ -153,15 +150,15 @@ class RepairLimit:
         period = number("forecast_period", period, "positive")
         T, S, g = self._optimum(strict=strict)
         due_in = plan = None
+        if forecast_horizon is not None:
+            horizon = number("forecast_horizon", forecast_horizon, "positive")
+            plan = self._forecast(horizon, period, age, T, strict=strict)
+            if not strict and (failed := np.isnan(plan.cost[..., 0])).any():
+                T, S, g = (np.where(failed, math.nan, x) for x in (T, S, g))
         if current_age is not None:
             self._shape_with(current_age=age)
             due_in = np.maximum(T - age, 0.0)
             due_in = due_in if due_in.ndim else float(due_in)
-        if forecast_horizon is not None:
-            horizon = number("forecast_horizon", forecast_horizon, "positive")
-            plan = self._forecast(horizon, period, age, T, strict=strict)
-            if not strict and np.shape(g) == plan.cost.shape[:-1] != ():
-                g = np.where(np.isnan(plan.cost[..., 0]), math.nan, g)
         cost = self._total(g)
         return Limits(
             age_limit=T, repair_limit=S, cost=cost, due_in=due_in, forecast=plan, _model=self

@@ -161,7 +161,8 @@ class Renewals:
             places = np.where(masses.times > self._horizon, size, np.rint(places))
         below, share = places.astype(int), places % 1
         stay = np.bincount(below, masses.weights * (1 - share), size)
-        return stay[:size] + np.bincount(below + 1, masses.weights * share, size)[:size]
+        move = np.bincount(below + 1, masses.weights * share, size)
+        return np.add(stay[:size], move[:size], dtype=float)
 
     @cached_property
     def _exact(self) -> tuple[_Masses, _Masses, _Masses]:
