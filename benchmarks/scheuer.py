@@ -4,13 +4,13 @@ import itertools
 import math
 import sys
 import time
-import tracemalloc
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
 
 from benchmarks.harness import Target, best_times, peak_megabytes, table, targets
-from maintlib import TimeConstrained
+from maintlib.models.scheuer import TimeConstrained, TimeConstrainedResult
 
 
 def opposed(k: int, seed: int = 0, decades: float = 1, load: float = 1) -> TimeConstrained:
@@ -35,62 +35,84 @@ def _by_expm(model: TimeConstrained, times: np.ndarray) -> np.ndarray:
     return np.array([expm(chain * t)[0, -1] for t in times])
 
 
-def _survey() -> tuple[list[float], int]:
-    """The time for each of many sets of 12 systems, and how many of them were proved."""
-    seconds, proved = [], 0
+def nearly_tied(k: int, seed: int, spread: float, turn_on: str = "immediate") -> TimeConstrained:
+    """Repair rates from 0.4 to 4; failure rates within `spread` of 0.03 over the repair rate."""
+    rng = np.random.default_rng([k, seed])
+    γ = 0.4 * 10 ** rng.random(k)
+    λ = 0.03 / γ * rng.uniform(1 - spread, 1 + spread, k)
+    return TimeConstrained(repair_rates=γ, failure_rates=λ, turn_on=turn_on)
+
+
+class Solved(NamedTuple):
+    seconds: float
+    best: TimeConstrainedResult
+
+
+def _solved(model: TimeConstrained) -> Solved:
+    start = time.process_time()
+    best = model.optimize()
+    return Solved(time.process_time() - start, best)
+
+
+def _survey() -> list[Solved]:
     shapes = itertools.product([0.01, 0.3, 1, 3, 9], [1e-4, 1e-2, 0.1, 1, 10, 100])
-    for seed, (decades, load) in enumerate(shapes):
-        start = time.perf_counter()
-        proved += opposed(12, seed, decades, load).optimize().proven
-        seconds.append(time.perf_counter() - start)
-    return seconds, proved
+    return [_solved(opposed(12, seed, *shape)) for seed, shape in enumerate(shapes)]
 
 
-def _hardest() -> str:
-    γ = np.geomspace(1, 1e9, 12)
-    model = TimeConstrained(repair_rates=γ, failure_rates=0.1 / γ)
-    start = time.perf_counter()
-    outcome = "is proved in" if model.optimize().proven else "reaches the work limit, unproved, in"
-    return f"{outcome} {time.perf_counter() - start:.0f} s"
+def _tied_sets(k: int, each: int, turn_on: str = "immediate") -> list[Solved]:
+    spreads = [0.02, 0.1, 0.2, 0.4] * each
+    return [_solved(nearly_tied(k, seed, spread, turn_on)) for seed, spread in enumerate(spreads)]
 
 
-def _megabytes(k: int) -> float:
-    code = f"from benchmarks.scheuer import opposed; opposed({k}).optimize()"
+def _summary(sets: list[Solved]) -> list[object]:
+    seconds = [one.seconds for one in sets]
+    bounds = [best.loss_bound for _, best in sets if not best.proven]
+    proved = f"{len(sets) - len(bounds)} of {len(sets)}"
+    worst = f"{max(bounds):.2g}" if bounds else ""
+    return [proved, f"{np.median(seconds):.2f} s", f"{max(seconds):.2f} s", worst]
+
+
+def _megabytes(model: str) -> float:
+    code = f"from benchmarks.scheuer import *; {model}.optimize()"
     return peak_megabytes([sys.executable, "-c", code])
 
 
 def _growth(k: int) -> list[object]:
-    model = opposed(k)
-    tracemalloc.start()
-    best = model.optimize()
-    allocated = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
-    times = np.linspace(0, 3 * best.head_start, 1000)
-    search, curve = best_times(model.optimize, lambda: model.probability(times), repeats=2)
-    memory = f"{allocated:.1f} MB", f"{_megabytes(k):.0f} MB"
-    return [k, f"{search:.2f} s", "yes" if best.proven else "no", *memory, f"{curve * 1e3:.1f} ms"]
+    seconds, best = _solved(opposed(k))
+    standing = "proved" if best.proven else f"loses at most {best.loss_bound:.2g}"
+    return [k, f"{seconds:.2f} s", f"{best.probability:.4f}", standing]
 
 
 def report() -> str:
-    eight, twelve = opposed(8), opposed(12)
-    np.testing.assert_allclose(eight.optimize().probability, _every_order(eight), rtol=1e-9)
-    every = best_times(lambda: _every_order(eight), repeats=2)[0] * math.perm(12, 4)
-    seconds, proved = _survey()
-    slowest, memory = max(seconds), _megabytes(12)
+    eight, twelve = nearly_tied(8, 0, 0.2), opposed(12)
+    start = time.process_time()
+    best_of_all = _every_order(eight)
+    every = (time.process_time() - start) * math.perm(12, 4)
+    np.testing.assert_allclose(eight.optimize().probability, best_of_all, rtol=1e-9)
+    survey, sixteen = _survey(), _tied_sets(16, 10)
+    slowest = max(one.seconds for one in survey)
+    median = np.median([one.seconds if one.best.proven else math.inf for one in sixteen])
+    memory = _megabytes("nearly_tied(24, 0, 0.02)")
 
     times = np.linspace(0.2, 3, 1000) * twelve.head_start()
     np.testing.assert_allclose(twelve.probability(times), _by_expm(twelve, times), rtol=1e-6)
     ours, theirs = best_times(
-        lambda: twelve.probability(times), lambda: _by_expm(twelve, times), repeats=20
+        lambda: twelve.probability(times), lambda: _by_expm(twelve, times), repeats=10
     )
     promises = [
         Target(
-            f"The proved order for 12 systems, slowest of {len(seconds)} sets",
+            f"The proved order for 16 systems, median of {len(sixteen)} sets",
+            f"{median:.2f} s",
+            "under a minute",
+            median < 60,
+        ),
+        Target(
+            f"The proved order for 12 systems, slowest of {len(survey)} sets",
             f"{slowest:.2f} s against {every / 3600:.1f} hours: {every / slowest:,.0f} times",
             "1,000 times as fast as trying every order",
-            proved == len(seconds) and every / slowest >= 1000,
+            all(one.best.proven for one in survey) and every / slowest >= 1000,
         ),
-        Target("Memory for one such set", f"{memory:.0f} MB", "under 1 GB", memory < 1000),
+        Target("Memory, for a hard set of 24", f"{memory:.0f} MB", "under 1 GB", memory < 1000),
         Target(
             "P(t) for 12 systems at 1,000 times",
             f"{ours * 1e3:.1f} ms against {theirs * 1e3:.0f} ms: {theirs / ours:.1f} times",
@@ -98,22 +120,30 @@ def report() -> str:
             theirs / ours >= 10,
         ),
     ]
-    header = ["Systems", "`optimize()`", "Proved", "Allocated", "Whole process", "1,000 of P(t)"]
+    tied = [
+        [16, "deferred", *_summary(_tied_sets(16, 10, "deferred"))],
+        [16, "immediate", *_summary(sixteen)],
+        [20, "immediate", *_summary(_tied_sets(20, 2))],
+        [24, "immediate", *_summary(_tied_sets(24, 1))],
+    ]
+    header = ["Systems", "Turn-on", "Proved", "Median", "Slowest", "Largest `loss_bound`"]
     return f"""
-`python -m benchmarks scheuer` measures immediate turn-on, on systems whose slow repairs go with
-quick failures, so that the theorem on exchanges settles no pair. Trying every order uses maintlib's
-own vectorised peak on all 40,320 orders of 8 systems, scaled by 12!/8! with no allowance for the
-longer orders. Each rival's answer is checked against ours before it is timed.
+`python -m benchmarks scheuer` times `optimize()` in processor seconds, at its default limit of
+work. Trying every order uses maintlib's own vectorised peak on all 40,320 orders of 8 systems,
+scaled by 12!/8! with no allowance for the longer orders. Each rival must first agree with us.
 
 {targets(promises)}
 
-The {len(seconds)} sets have rates spread over 0.01 to 9 decades, and from 0.0001 to 100 failures in
-the mean repair time. Of these, {proved} were proved, in a median of {np.median(seconds):.2f} s.
-The hardest kind that we know gives every system the same product of rates, so that many orders all
-but tie. Twelve such systems over nine decades make a case that {_hardest()}.
+The hardest sets that we know have nearly equal products of rates, so that many orders all but tie.
+Here repair rates are spread evenly in their logarithm from 0.4 to 4. Each failure rate lies within
+2%, 10%, 20% or 40% of 0.03 divided by the repair rate, in a quarter of the sets each. A set that is
+not proved counts as endless in the median above. With deferred turn-on, all orders are alike.
 
-Time and memory grow as follows, for rates spread over one decade. Beyond 12 systems the search is
-local, and proves nothing.
+{table(header, tied)}
 
-{table(header, map(_growth, [6, 12, 60, 500]))}
+In the {len(survey)} sets of 12, slow repairs go with quick failures. Their rates are spread over
+0.01 to 9 decades, with from 0.0001 to 100 failures in the mean repair time. For one decade and one
+failure, the time grows as follows. Beyond 60 systems the search is local, and only bounds its loss.
+
+{table(["Systems", "`optimize()`", "Probability", "The order"], map(_growth, [6, 16, 60, 500]))}
 """

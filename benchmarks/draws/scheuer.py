@@ -4,7 +4,7 @@ import numpy as np
 
 
 def draw(rng: np.random.Generator) -> dict:
-    k = int(rng.choice([1, 2, 3, 5, 8, 12, 13, 60, 500]))
+    k = int(rng.choice([1, 2, 3, 5, 8, 12, 16, 60, 500]))
     γ, λ = 10 ** rng.uniform(0, rng.choice([0, 1e-6, 0.5, 1, 3, 9]), (2, k))
     if rng.random() < 0.4:
         γ, λ = np.sort(γ), np.sort(λ)[::-1]
@@ -15,5 +15,7 @@ def draw(rng: np.random.Generator) -> dict:
         "repair_rates": [float(f"{x:.9g}") for x in γ / hour],
         "failure_rates": [float(f"{x:.9g}") for x in λ / hour],
         "turn_on": "immediate" if rng.random() < 0.7 else "deferred",
+        "names": [f"<b>unit</b> ${i}$ | *" for i in range(k)] if rng.random() < 0.4 else None,
+        "time_unit": "hours" if rng.random() < 0.5 else None,
         "seed": int(rng.integers(1000)),
     }

@@ -13,9 +13,16 @@ from maintlib.advice.base import Account, Input, Outcome, Variation
 from maintlib.advice.picture import Line, Mark, Picture
 from maintlib.checks import Floats
 from maintlib.models.scheuer import TimeConstrained, TimeConstrainedResult, shortfall
-from maintlib.models.scheuer.result import NEARLY_SURE, frequency, labels, listed
+from maintlib.models.scheuer.result import (
+    MOST_LISTED,
+    NEARLY_SURE,
+    difference,
+    frequency,
+    labels,
+    listed,
+)
 from maintlib.probability.hypoexponential import Hypoexponential
-from maintlib.results import MEASURABLE
+from maintlib.results import MEASURABLE, rounded
 
 NEARLY = 0.05
 """A head start is nearly as good if it loses this share of the risk, or of a smaller chance."""
@@ -33,6 +40,14 @@ class Plan(NamedTuple):
     """False if the order makes no difference."""
     head_start: float
     log_chance: float
+
+    def odds(self, as_risk: bool) -> str:
+        """Its risk of failure, or else its chance of success."""
+        if as_risk:
+            return rounded(-math.expm1(self.log_chance))
+        if self.log_chance < math.log(1e-300):
+            return f"about 1e{self.log_chance / math.log(10):.0f}"
+        return rounded(math.exp(self.log_chance))
 
 
 class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
@@ -78,6 +93,12 @@ class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
 
         return edge(-0.5), edge(0.5)
 
+    def action(self) -> str:
+        is_cut_short = self.best.order_matters and len(self.best.order) > MOST_LISTED
+        if is_cut_short:
+            return f"{super().action()} A run's results.json holds the whole order."
+        return super().action()
+
     def leeway(self) -> str:
         time = self.units.time
         if math.isinf(self.best.head_start):
@@ -100,9 +121,9 @@ class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
                 "lose more to new failures than it gained."
             )
         return (
-            f"With the recommended one, the repairs are unfinished at the deadline in "
-            f"{frequency(unfinished, like=self.best.risk)} cases, and in another "
-            f"{frequency(failed, like=self.best.risk)} they finish but a system fails again."
+            "With the recommended one, the chance that the repairs are unfinished at the deadline "
+            f"is {frequency(unfinished, like=self.best.risk)}. The chance that they finish, but a "
+            f"system fails again, is {frequency(failed, like=self.best.risk)}."
         )
 
     def _curve(self, model: TimeConstrained, order: Iterable[int], t: Floats, label: str) -> Line:
@@ -126,7 +147,7 @@ class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
             reach = 1.5 * best.head_start
         t = np.linspace(max(best.head_start - reach, 0), max(best.head_start + reach, high), 121)
 
-        main = "in the recommended order" if best.order_matters else "with each head start"
+        main = "in the recommended order" if best.order_matters else "your case"
         lines = [self._curve(model, best.order, t, main)]
         as_listed = range(len(best.order))
         if best.order != tuple(as_listed):
@@ -156,7 +177,7 @@ class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
 
     def _picture_without_failures(self) -> Picture:
         t = np.linspace(0, float(self.work.isf(1e-4)), 121)
-        line = self._curve(self.model, self.best.order, t, "with each head start")
+        line = self._curve(self.model, self.best.order, t, "your case")
         return Picture(
             x_label=self.units.time_axis("head start before the deadline"),
             y_label="risk of a system down",
@@ -181,7 +202,7 @@ class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
 
     def variations(self) -> Iterable[Variation]:
         γ, λ = self.model.repair_rates, self.model.failure_rates
-        if not λ.any():
+        if not (self.best.risk and self.best.probability):  # There is no loss to tell.
             return []
 
         def repairs(words: str, chosen: Floats) -> Variation:
@@ -224,9 +245,7 @@ class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
         return Outcome(policy + remark, shortfall(kept, best) if is_loss else 0.0)
 
     def loss(self, extra: float) -> str:
-        # One scale for the whole table, unless a loss is far beyond it.
-        scale = min(self.best.risk, self.best.probability)
-        return frequency(extra, like=scale if extra < 1000 * scale else extra)
+        return difference(extra, like=min(self.best.risk, self.best.probability))
 
     def loss_meaning(self) -> str:
         meaning = "as an added risk that a system is down at the deadline"
@@ -259,7 +278,9 @@ class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
 
 def _plan(words: str, model: TimeConstrained, order: tuple[int, ...]) -> Plan:
     t = float(model.head_start(order))
-    return Plan(words, order, model.turn_on == "immediate", t, float(model.log_probability(t, order)))
+    return Plan(
+        words, order, model.turn_on == "immediate", t, float(model.log_probability(t, order))
+    )
 
 
 ACCOUNT = Deadline

@@ -33,7 +33,7 @@ from maintlib.checks import (
 from maintlib.errors import InputError, shown, suggestion
 from maintlib.models.scheuer import orders, proof
 from maintlib.models.scheuer.orders import Order
-from maintlib.models.scheuer.result import TimeConstrainedResult, check_names, frequency
+from maintlib.models.scheuer.result import TimeConstrainedResult, check_names, difference
 from maintlib.probability.hypoexponential import log_in_last_stage, mode
 from maintlib.results import Estimate, Units
 
@@ -210,7 +210,7 @@ def _unproved(systems: int, loss_bound: float, log_chance: float) -> str:
     if systems > proof.MOST_SYSTEMS:
         reason = f"a proof is attempted for up to {proof.MOST_SYSTEMS} systems"
     scale = min(math.exp(log_chance), -math.expm1(log_chance))
-    most = frequency(_rounded_up(loss_bound), like=max(scale, loss_bound))
+    most = difference(_rounded_up(loss_bound), like=max(scale, loss_bound))
     return (
         f"A better order may exist, since {reason}. It is proved that none lowers the risk of "
         f"failure by more than {most}. The head start and the probability are exact for this order."

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maintlib.checks import Floats
+from maintlib.errors import AccuracyError
 from maintlib.models.scheuer import orders
 from maintlib.models.scheuer.orders import Order
 from maintlib.models.scheuer.sieve import Budget, Envelope, Flags, OutOfWork, Survivors
@@ -121,4 +122,6 @@ def best_order(γ: Floats, λ: Floats, work_limit: int) -> Found:
         search.consider(orders.improve(γ, λ)[None])
         ceiling = max(part.log_ceiling for part in search.parts)
         return Found(search.order, ceiling if search.beats(ceiling) else None)
+    if search.value == -np.inf:
+        raise AccuracyError("Rounding ruled out every order of repairs, so none is proved best.")
     return Found(search.order, None)

@@ -9,24 +9,23 @@ from maintlib.results import DETAIL, OPTIONAL, Result, Units, rounded, written
 
 NEARLY_SURE = 0.9
 """From here on, a probability is told by its complement."""
+MOST_LISTED = 60
+"""A sentence names no more systems than this."""
 
 
 def frequency(chance: float, digits: int = 2, like: float | None = None) -> str:
-    """A chance as in "44 in 100" or "3.1 in 100,000". The second number suits the chance `like`."""
+    """A chance as in "44%" or "3.1 in 100,000", on the scale that suits the chance `like`."""
     scale = chance if like is None else like
     if scale < 1e-12:
         return rounded(chance, digits)
     trials = max(100, 10 ** math.ceil(-math.log10(scale)))
-    return f"{written(chance * trials, digits)} in {trials:,}"
+    count = "under 0.001" if 0 < chance * trials < 0.001 else written(chance * trials, digits)
+    return f"{count}%" if trials == 100 else f"{count} in {trials:,}"
 
 
-def probability_in_words(log_chance: float) -> str:
-    """As in "0.4062", or "1 − 2.900e-05" where the digits that matter are the complement's."""
-    if math.exp(log_chance) >= NEARLY_SURE:
-        return f"1 − {rounded(-math.expm1(log_chance))}"
-    if log_chance < math.log(1e-300):
-        return f"about 1e{log_chance / math.log(10):.0f}"
-    return rounded(math.exp(log_chance))
+def difference(change: float, like: float) -> str:
+    """A change in a chance. In per cent it could be taken for a share of that chance."""
+    return frequency(change, like=like).replace("%", " percentage points")
 
 
 def check_names(names: Sequence[str] | None, systems: int) -> None:
@@ -51,7 +50,7 @@ def labels(units: Units, systems: int) -> list[str]:
     return [name if names.count(name) == 1 else f"{name} [{i}]" for i, name in enumerate(names)]
 
 
-def listed(order: Sequence[int], units: Units, most: int = 20) -> str:
+def listed(order: Sequence[int], units: Units, most: int = MOST_LISTED) -> str:
     """The `most` first systems of `order`, by their labels."""
     names = labels(units, len(order))
     words = [names[i] for i in order[:most]]
@@ -118,4 +117,4 @@ class TimeConstrainedResult(Result):
         gain = self.probability - self.obvious
         if gain < 1e-4:
             return words
-        return f"{words} That lowers the risk of failure by {frequency(gain, like=0.5)}."
+        return f"{words} That lowers the risk of failure by {difference(gain, like=gain)}."

@@ -1,0 +1,157 @@
+"""The account of a deadline, against a Markov chain that shares no code with the model."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+from scipy.optimize import minimize_scalar
+
+from maintlib import InputError, TimeConstrained
+from maintlib.advice import account
+from maintlib.case import Case
+from maintlib.models.scheuer.result import difference, frequency
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+LIKELY = [0.5, 0.2, 0.125], [1e-4, 3e-5, 2e-4]
+DOUBTFUL = [0.6, 0.25, 1.3], [0.1, 0.06, 0.02]
+both = pytest.mark.parametrize("rates", [LIKELY, DOUBTFUL])
+
+
+def told(γ, λ, **more):
+    return account(Case(TimeConstrained, {"repair_rates": γ, "failure_rates": λ, **more}))
+
+
+def chance(γ, λ, order, t, deferred=False):
+    γ, λ = np.array(γ)[list(order)], np.array(λ)[list(order)]
+    running = np.append(0, λ.cumsum())
+    if deferred:
+        running[:-1] = 0
+    return expm((np.diag(γ, 1) - np.diag(np.append(γ, 0) + running)) * t)[0, -1]
+
+
+def peak(γ, λ, order, deferred=False):
+    found = minimize_scalar(lambda t: -chance(γ, λ, order, t, deferred), bounds=(0.1, 200))
+    return -found.fun, found.x
+
+
+@both
+def test_the_picture_shows_the_recommendation_and_its_alternatives(rates):
+    it = told(*rates)
+    picture, best = it.picture(), it.best
+    shown = (lambda p: 1 - p) if rates is LIKELY else (lambda p: 100 * p)
+    plans = [(best.order, False), ((0, 1, 2), False), ((0, 1, 2), True)]
+    for line, (order, deferred) in zip(picture.lines, plans, strict=True):
+        expected = [shown(chance(*rates, order, t, deferred)) for t in line.x[::20]]
+        np.testing.assert_allclose(line.y[::20], expected, rtol=1e-7)
+    top, start = peak(*rates, best.order)
+    assert picture.best[:2] == pytest.approx((start, shown(top)), rel=1e-4)
+    low, high = picture.band
+    assert picture.lines[0].x[0] < low < start < high < picture.lines[0].x[-1]
+    at_edges = [top - chance(*rates, best.order, t) for t in (low, high)]
+    assert at_edges == pytest.approx([0.05 * min(top, 1 - top)] * 2, rel=1e-5)
+
+
+@both
+def test_the_two_ways_to_fail_make_up_the_risk(rates):
+    it = told(*rates)
+    finished = chance(rates[0], [0, 0, 0], range(3), it.best.head_start)
+    success = chance(*rates, it.best.order, it.best.head_start)
+    assert it.ways_to_fail == pytest.approx((1 - finished, finished - success), rel=1e-7)
+
+
+def test_the_default_says_how_often_the_repairs_are_unfinished():
+    it = told([0.25, 1, 0.5, 4, 0.4, 2], [0.06, 0.02, 0.1, 0.008, 0.03, 0.04])
+    assert "unfinished at the deadline is 44%" in it.leeway()
+
+
+@both
+def test_each_loss_is_against_the_best_of_all_plans(rates):
+    it, (γ, λ) = told(*rates), np.array(rates)
+    slowest, frailest = np.eye(3)[[γ.argmin(), λ.argmax()]]
+    changed = {
+        "Every mean repair time": lambda x: (γ / x, λ),
+        "Every mean life": lambda x: (γ, λ / x),
+        "The longest mean repair time": lambda x: (np.where(slowest, γ / x, γ), λ),
+        "The shortest mean life": lambda x: (γ, np.where(frailest, λ / x, λ)),
+    }
+    assert len(it.sensitivity) == 4
+    for words, halved, doubled in it.sensitivity:
+        for factor, outcome in [(0.5, halved), (2, doubled)]:
+            truth = changed[words.split(" (")[0]](factor)
+            top, order = max((peak(*truth, x), x) for x in itertools.permutations(range(3)))
+            kept = chance(*truth, it.best.order, it.best.head_start)
+            assert outcome.loss == pytest.approx(top[0] - kept, rel=1e-5)
+            assert f"start {top[1]:#.3g}".rstrip(".") in outcome.policy
+            assert ("another order" in outcome.policy) == (order != it.best.order)
+
+
+@pytest.mark.parametrize("turn_on", ["immediate", "deferred"])
+def test_the_table_of_plans(turn_on):
+    plans = told(*DOUBTFUL, turn_on=turn_on).plans()
+    assert {plan.ordered for plan in plans} == {True, False}
+    for plan in plans:
+        expected = peak(*DOUBTFUL, plan.order, deferred=not plan.ordered)
+        assert (math.exp(plan.log_chance), plan.head_start) == pytest.approx(expected, rel=1e-5)
+    best = max(peak(*DOUBTFUL, order)[0] for order in itertools.permutations(range(3)))
+    assert math.exp(max(p.log_chance for p in plans if p.ordered)) == pytest.approx(best)
+
+
+def test_the_saving_is_against_the_mean_repair_time_in_the_order_listed():
+    it = told(*LIKELY, time_unit="hour")
+    risks = 1 - peak(*LIKELY, it.best.order)[0], 1 - chance(*LIKELY, range(3), 15)
+    assert f"then {100 * risks[0]:.3g}%, against {100 * risks[1]:.3g}%" in it.saving()
+    assert "mean repair time of 15.00 hours and keep to the order listed" in it.saving()
+
+
+def test_a_probability_near_one_is_told_by_its_complement():
+    it = told([2, 1], [1e-6, 2e-6])
+    risk = 1 - peak([2, 1], [1e-6, 2e-6], it.best.order)[0]
+    assert f"{1e5 * risk:.2f} in 100,000" in it.saving()
+    assert "1.000" not in " ".join(it.summary())
+    assert it.plans()[0].odds(as_risk=True) == f"{risk:.3e}"
+    assert [frequency(x) for x in (0.44, 0.0031, 2e-15)] == ["44%", "3.1 in 1,000", "2.0e-15"]
+    assert difference(0.03, like=0.5) == "3.0 percentage points"
+
+
+def test_names_label_the_systems_and_stay_text():
+    it = told(*DOUBTFUL, names=["007", "pump, aft", "<b>$x$"], currency="EUR")
+    names = [it.units.names[i] for i in it.best.order]
+    assert f"in the order {'; '.join(names)} (proved best)" in it.action()
+    assert any("(007)" in row.words for row in it.sensitivity)
+    assert "pump [0]" in told(*DOUBTFUL, names="pump, pump, fan").action()
+
+
+@pytest.mark.parametrize(("names", "message"), [(["a"], "length 1"), (["a", " ", "c"], "blank")])
+def test_names_that_do_not_fit_are_refused(names, message):
+    with pytest.raises(InputError, match=message):
+        told(*DOUBTFUL, names=names).action()
+
+
+def test_many_systems_keep_their_order_in_the_table_which_says_so(monkeypatch):
+    γ = np.linspace(0.4, 4, 13)
+    it = told(γ.tolist(), (0.01 / γ**1.1).tolist())
+    monkeypatch.delattr(TimeConstrained, "optimize")
+    _, rows, explanation = it.sensitivity_table()
+    assert len(rows) == 4 and "Only the head start" in explanation
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        ([2], [0]),
+        ([2], [0.1]),
+        ([1, 3], [1e-90, 0]),
+        ([1e-9, 3], [5e3, 1e4]),
+        ([1] * 300, [9] * 300),
+    ],
+)
+def test_degenerate_cases_have_a_whole_account(rates):
+    it = told(*rates)
+    picture = it.picture()
+    words = " ".join([*it.summary(), *map(" ".join, it.sensitivity_table()[1])])
+    assert "nan" not in words and "∞" not in words and "no answer" not in words
+    assert np.isfinite(picture.lines[0].y).all() and picture.best.y > 0
+    assert picture.lines[0].x[0] <= picture.best.x <= picture.lines[0].x[-1]
