@@ -283,6 +283,7 @@ def test_a_column_that_follows_from_the_status_raises_no_doubt(cells):
         ("Notes", "bearing seized", "still running"),
         ("Censor", 1, 0),
         ("Mode", "Wearout", "Ongoing"),
+        ("Modus", "Verschleiß", "Ausgesetzt"),
         ("No failure", "no", "yes"),
     ],
 )
@@ -303,6 +304,8 @@ def test_a_status_under_any_heading_is_doubted_and_then_read(heading, failure, s
         ({"Cause": np.where(FAILED, pick("seal", "shaft"), "running")}, {}),
         ({"x": np.where(FAILED, pick("EM", "cm"), "PM")}, {"failure": ["CM", "EM"]}),
         ({"x": coded("1,0", "0,0")}, {"status": "x", "failure": 1}),
+        ({"x": np.where(FAILED, pick("Dé", "De\u0301", "dé."), "P")}, {"failure": "Dé"}),
+        ({"Order Type": coded("ＣＭ", "PM")}, {"status": "order_type", "failure": "CM"}),
         ({"x": coded("TRUE", "FALSE")}, {"status": 2, "failure": True}),
         ({"x": coded("seal", "n/a")}, {"status": "X"}),
         ({"x": coded("F", "S"), "y": coded("F", "S")}, {"status": "x"}),

@@ -3,6 +3,7 @@
 Each method of `_Inquiry` asks one question of one column. A column gets the first doubt it raises.
 """
 
+from collections import Counter
 from functools import cached_property
 from typing import NamedTuple
 
@@ -209,8 +210,16 @@ class _Inquiry:
     def _tells_by_codes(self, column: Column) -> bool:
         """Whether a column of a few words or codes, of unknown meaning, may say how lives ended."""
         heading = column.heading
-        if is_ordinary(column) or hints.mode(heading) or not _has_few_kinds(column):
+        if (
+            is_ordinary(column)
+            or hints.repair(self.plan.time.heading)
+            or not _has_few_kinds(column)
+        ):
             return False
+        if hints.mode(heading) and 1 < column.variety < len(column.rows) / 2:
+            # Survivors would be a large part, under a word that is no kind of damage.
+            common = [k for k, n in Counter(column.sample).items() if n > 0.15 * len(column.sample)]
+            return not all(hints.damage(kind) or hints.failure(kind) for kind in common)
         kinds = self._kinds_that_end_lives(column)
         if not 2 <= len(kinds) <= self.ended.times.size / 2 or all(map(hints.plain_value, kinds)):
             return False

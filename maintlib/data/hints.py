@@ -83,6 +83,7 @@ time_qualifier = _any_of(
     "fail total end state stop exit event observed survival test million millions thousand active"
 )
 gap = _any_of("between tbf gap* interval since repair* down* ttr duration li[fv]e* ttf to_failure")
+repair = _any_of("repair* down* ttr *reparatur* reparation reparacion")
 date = _any_of("date* *datum fecha data completed finished when")
 
 # Cells.
@@ -90,6 +91,13 @@ failure = _any_of(
     "cm em corrective breakdown* unplanned unscheduled emergency fail* fault* broke* dead worn "
     "ausfall ausgefallen *storung defekt ungeplant korrektiv panne correcti* defaill* averia "
     "fall[ao] falha guasto storing"
+)
+damage = _any_of(
+    "wear* worn fatigue corro* erosion crack* fracture* rupture* leak* seiz* overheat* overload "
+    "surge short* burn* block* clog* jam* misalign* vibration cavitation contamination lubric* "
+    "electric* mechanical hydraulic seal* bearing* shaft* impeller* motor winding* gear* belt* "
+    "valve* coupling* gasket* sensor* other unknown *verschleiss *bruch *lager *dichtung leck* "
+    "usure fuite roulement desgaste fuga rodamiento"
 )
 survival = _any_of(
     "pm prevent* planned scheduled suspen* censor* running still surviv* in_service working ok "

@@ -47,6 +47,7 @@ def advice_on_status(plan: Plan, column: Column) -> str:
     likely = [kind for kind in ranked if likeness[kind] > 0]
     if not likely and min(likeness.values()) < 0:
         likely = [kind for kind in ranked if likeness[kind] == 0]
+    likely = likely or list(filter(hints.damage, ranked))
     if not likely and "0" in kinds and kinds[1:]:
         is_reversed = _direction(column.heading) is False
         likely = ["0"] if is_reversed else sorted(set(ranked) - {"0"})
@@ -141,11 +142,11 @@ def _by_value(column: Column, failure: list[object]) -> Mask:
 
 
 def _spellings(one: object) -> list[object]:
-    """A workbook or a data frame may hold as TRUE what its CSV file has as 1."""
+    """A workbook may hold as TRUE what its CSV file has as 1, and a word may end in a stop."""
     for pair in (["1", "true"], ["0", "false"]):
         if key(one) in pair:
             return [*pair]
-    return [one]
+    return [one, f"{one}."] if key(one)[-1:].isalpha() else [one]
 
 
 def _says_by_being_filled(column: Column) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,8 +29,11 @@ _BLANK = re.compile(r"[-–—*.]*|#?n/a|na|nan|nat|null|none|\\n")
 
 
 def key(cell: object) -> str:
-    """What is left of a cell or a heading when letter case and spacing do not count."""
-    return " ".join(visible(str(cell)).casefold().split())
+    """What is left of a cell or a heading when letter case, spacing and width do not count."""
+    text = str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", visible(text))
+    return " ".join(text.casefold().split())
 
 
 def is_blank(cell: str) -> bool:
@@ -118,7 +122,7 @@ class Column:
         by_key: dict[str, int] = {}
         by_cell = dict.fromkeys(cells, 0)
         for cell in by_cell:
-            by_cell[cell] = by_key.setdefault(" ".join(cell.casefold().split()), len(names))
+            by_cell[cell] = by_key.setdefault(key(cell), len(names))
             if by_cell[cell] == len(names):
                 names.append(str(cell))
         return names, np.fromiter(map(by_cell.__getitem__, cells), np.intp, len(cells))
@@ -131,10 +135,10 @@ class Column:
     def equals(self, wanted: Iterable[object]) -> Mask:
         """The rows that hold one of `wanted`. Letter case does not count, and 1.0 is 1."""
         keys = {key(one) for one in wanted}
-        # As text where that finds it, since part 1.10 is not part 1.1.
-        values = {_value(one) for one in keys - set(map(key, self.whole.kinds[0]))}
-        whole = {_value(one) for one in keys if one.isdigit()}
-        return self.where(lambda cell: key(cell) in keys or _value(key(cell)) in values | whole)
+        # 1.10 may be a number, or a part that is not 1.1. So a match as text rules out others.
+        typed = {one for one in map(key, self.whole.kinds[0]) if not one.isdigit()}
+        values = set(map(_value, keys - typed))
+        return self.where(lambda cell: key(cell) in keys or _value(key(cell)) in values)
 
     def notation(self, cells: list[str]) -> Notation:
         """How the numbers in `cells` are written, which come from this column."""
@@ -203,7 +207,10 @@ class Table:
     short: dict[int, str] = field(default_factory=dict)
 
     def headed(self, heading: object) -> list[Column]:
-        return [column for column in self.columns if key(column.heading) == key(heading)]
+        """The columns with that heading, or else with spaces for its underscores or the reverse."""
+        same = [column for column in self.columns if key(column.heading) == key(heading)]
+        spaced = key(heading).replace("_", " ")
+        return same or [c for c in self.columns if key(c.heading).replace("_", " ") == spaced]
 
     def column(self, name: object, keyword: str) -> Column:
         """The column with that heading, or at that position from 1, which `keyword` asks for."""
