@@ -252,6 +252,13 @@ def test_each_asset_of_a_fleet_has_the_notes_that_it_has_alone(repair):
     assert fleet.optimize().notes_by_asset() == {i: notes for i, notes in alone.items() if notes}
 
 
+def test_a_note_on_a_forecast_goes_to_its_own_asset():
+    fleet = RepairLimit(lifetime=stats.uniform(0, [9, 4]), replacement_cost=3, failure_cost=2)
+    best = fleet.optimize(current_age=5, forecast_horizon=3)
+    alone = fleet.asset(1).optimize(current_age=5, forecast_horizon=3).notes
+    assert best.notes_by_asset() == {1: alone}
+
+
 def test_results_of_fleets_compare():
     fleet = RepairLimit(lifetime=stats.gamma([3, 0.7]), replacement_cost=3, failure_cost=40)
     asked = {"current_age": 0.4, "forecast_horizon": 3}

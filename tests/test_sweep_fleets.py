@@ -78,7 +78,7 @@ def test_rows_solved_as_fleets_get_what_they_get_alone(command, monkeypatch):
     monkeypatch.setattr(work, "_alone", lambda *given: alone.append(1) or solve_alone(*given))
     shared = {"repair_time": "none", "replacement_cost": "1"}
     assert _sweep(command, **shared).returncode == 1
-    assert len(odd) <= len(alone) <= len(odd) + 2
+    assert len(odd) <= len(alone) <= 2 * len(odd)
     assert any(row["notes"] for row in _rows())
     for row, given in zip(_rows(), cases, strict=True):
         try:

@@ -68,7 +68,7 @@ class Law:
         law = self.frozen()
         size, end = law.median() - self.shift, min(law.support()[1], 1e300)
         spread = np.exp(np.concatenate([np.arange(-90, 12, 0.1), np.arange(12, 300, 0.5)]))
-        quantiles = law.isf(special.expit(np.arange(-30, 40, 0.1)))
+        quantiles = law.isf(special.expit(np.arange(-50, 30, 0.1)))
         closing = end * (1 - 0.5 ** np.arange(50))
         times = np.concatenate([size * spread, self.shift + size * spread, quantiles, closing])
         return np.append(times[times < min(end, 1e140)], [0, self.shift, min(end, 1e140)])

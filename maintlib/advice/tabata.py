@@ -74,7 +74,7 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
 
     def picture(self) -> Picture | None:
         if self.best.plan and (self.best.time_left is None or self._never_idle):
-            return self.interval_picture()
+            return self._interval_picture()
         return self._repairs_picture() if self._never_idle else self._choice_picture()
 
     def assumptions(self) -> list[str]:
@@ -117,17 +117,25 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
             if getattr(self.model, name):
                 yield self.vary(name)
 
+    def policy_words(self, policy: Mapping[str, float]) -> str:
+        words = super().policy_words(policy)
+        return f"repair above {words}" if 0 < policy["critical_time"] < math.inf else words
+
     def loss_meaning(self) -> str:
         if math.isfinite(self.best.exact_critical_time) or self.case.options.get("horizon"):
             return self.model.regret_unit
-        now = "the time left now or, if that is more, " if self.best.time_left else ""
-        return f"on a failure with {now}three times the best critical time left"
+        now = " (or with the time left now, if that is more)" if self.best.time_left else ""
+        return f"on a failure with three times the best critical time left{now}"
 
     # The choice for the failed unit.
 
     @property
     def _never_idle(self) -> bool:
         return math.isinf(self.model.idle_cost_rate)
+
+    @property
+    def _long_life(self) -> float:
+        return float(self.model.lifetime.ppf(0.9)) or float(self.model.lifetime.support()[1])
 
     def _solve(self, horizon: float) -> Solution:
         # The result's notes already tell of any tail that the records did not reach.
@@ -164,8 +172,7 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
         best, model = self.best, self.model
         most = 2 * best.exact_critical_time
         if not 0 < most < math.inf:
-            life = float(model.lifetime.ppf(0.9)) or float(model.lifetime.support()[1])
-            most = max(life + float(model.repair_time.ppf(0.9)), best.time_left or 0)
+            most = max(self._long_life + float(model.repair_time.ppf(0.9)), best.time_left or 0)
         if best.time_left and best.time_left < 3 * most:
             most = max(most, 1.1 * best.time_left)
         most = min(most, best.horizon)
@@ -216,15 +223,18 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
 
     @cached_property
     def _plan(self) -> BestInterval:
-        assert self.best.plan
-        return self.best.plan
+        """The plan that is advised, which is the early dip if there is one."""
+        plan = self.best.plan
+        assert plan
+        if plan.dip:
+            return BestInterval(**plan.dip._asdict(), cost_if_never=math.inf)
+        return plan
 
     @cached_property
     def _intervals(self) -> Floats:
         if 0 < self._plan.interval < math.inf:
             return self._plan.interval * np.union1d(np.geomspace(0.25, 3, 48), 1)
-        life = float(self.model.lifetime.ppf(0.9)) or float(self.model.lifetime.support()[1])
-        return life * np.geomspace(0.1, 4, 48)
+        return self._long_life * np.geomspace(0.1, 4, 48)
 
     @cached_property
     def _cycle(self) -> Solution:
@@ -245,7 +255,7 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
         most = (1 + _SHARE_OF_RATE) * self._plan.cost
         return _band(lambda T: self._rate(T) - most, self._plan.interval, self._intervals)
 
-    def interval_picture(self) -> Picture:
+    def _interval_picture(self) -> Picture:
         """Cost against the time between planned replacements, for a case that gives their price."""
         plan, units, intervals = self._plan, self.units, self._intervals
         rates = np.array([self._rate(T) for T in intervals])

@@ -20,6 +20,7 @@ from maintlib.checks import Floats
 from maintlib.models.tabata import threshold
 from maintlib.models.tabata.grids import Grid
 from maintlib.models.tabata.solver import Solver
+from maintlib.probability.discounting import Time
 
 
 class Root(NamedTuple):
@@ -30,15 +31,16 @@ class Root(NamedTuple):
 
 
 class Choice:
+    """A unit that has failed at `age`."""
+
     def __init__(self, solver: Solver, age: float) -> None:
         self._solver, self._age = solver, age
         self._life, self._repair, self._price = solver.restarted(age), solver.repair, solver.price
-        self._summed = threshold.tabulated(self._life) if solver.rough else self._life
 
     @cached_property
     def paper(self) -> float:
         """The paper's critical time."""
-        return threshold.critical_time(self._summed, self._repair, self._price)
+        return threshold.critical_time(*self._times, self._price)
 
     def gain(self, x: float) -> float:
         """The gain with x left, in money, to the solver's tolerance of its size plus K."""
@@ -66,7 +68,7 @@ class Choice:
         end = min(span, latest)
 
         def read(grid: Grid, shift: float) -> Floats:
-            return np.array([self._root(grid, end)])
+            return np.array([self._true_root(grid, end)])
 
         (found,), (error,) = self._solver.refine(read, self._age, span)
         # A gain on the paper's threshold that is within the error is no gain.
@@ -79,7 +81,8 @@ class Choice:
         if 0 < self.paper < math.inf:
             horizons = [self.paper]
         elif 0 < self._price < math.inf:
-            horizons = [k * self._price + 4 * self._repair.typical for k in (10, 100, 1000)]
+            reaches = [k * self._price + 4 * self._repair.typical for k in (10, 100, 1000)]
+            horizons = [float(f"{reach:.2g}") for reach in reaches]
         else:
             horizons = [self._solver.life.typical + self._repair.typical]
         if at_least > horizons[-1]:
@@ -90,8 +93,19 @@ class Choice:
                 return root, max(3 * root.time or horizon, at_least)
         return root, horizon
 
+    @cached_property
+    def _tables(self) -> tuple[Time, Time]:
+        return threshold.tabulated(self._life), threshold.tabulated(self._repair)
+
+    @property
+    def _times(self) -> tuple[Time, Time]:
+        return self._tables if self._solver.rough else (self._life, self._repair)
+
     def _work(self, x: float) -> float:
-        return threshold.work(self._summed, self._repair, x, self._price)
+        return threshold.work(*self._times, x, self._price)
+
+    def _tabulated_work(self, x: float) -> float:
+        return threshold.work(*self._tables, x, self._price)
 
     def _is_last(self, x: float, work: float) -> bool:
         """Whether it is proved that no repair pays after one that starts with x left."""
@@ -119,12 +133,20 @@ class Choice:
                 return span
             span = closer
 
-    def _root(self, grid: Grid, end: float) -> float:
-        """The root by one grid, or `end` if there is none before it."""
+    def _root(self, grid: Grid, end: float, offset: float = 0.0) -> float:
+        """The root by one grid and the tabulated W, or `end` if there is none before it."""
 
         def gain(x: float) -> float:
-            return self._work(x) + float(np.interp(x, grid.x, grid.saved)) - self._price
+            saved = float(np.interp(x, grid.x, grid.saved))
+            return self._tabulated_work(x) + offset + saved - self._price
 
         if gain(end) <= 1e-9 * self._price:
             return end
         return float(brentq(gain, 0, end, xtol=1e-300, rtol=self._solver.tolerance / 1000 + 1e-15))
+
+    def _true_root(self, grid: Grid, end: float) -> float:
+        """The same, once the table has been set right near the root."""
+        near = self._root(grid, end)
+        if self._solver.rough:
+            return near
+        return self._root(grid, end, self._work(near) - self._tabulated_work(near))

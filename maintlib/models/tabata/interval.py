@@ -16,6 +16,13 @@ from maintlib.models.tabata.solver import ROUGH, Solver
 from maintlib.probability.discounting import Time
 
 
+class Dip(NamedTuple):
+    """An interval, and its cost per unit time."""
+
+    interval: float
+    cost: float
+
+
 class Window(NamedTuple):
     """Intervals up to `span`, with their rates of cost and the relative errors of those."""
 
@@ -73,7 +80,7 @@ def _longest(time: Time) -> float:
     return float(time.edges[np.append(time.sf(time.edges[:-1]) < 1e-3, True).argmax()])
 
 
-def _scan(rough: Solver, c: float) -> list[Window]:
+def _scan(rough: Solver, c: float, most: float = math.inf) -> list[Window]:
     """Windows from where c/T alone is too dear, to where the rate has no dip left."""
     life = rough.remaining(0)
     settled = 16 * (_longest(life) + _longest(rough.restarted(0)) + _longest(rough.repair))
@@ -84,7 +91,7 @@ def _scan(rough: Solver, c: float) -> list[Window]:
         ends = [window.rates[-1] for window in windows[-2:]]
         return rough.renewed is None and ends[-1] < ends[0] * (1 - 2e-4)
 
-    while span < settled or (span < 1e12 * settled and falling()):
+    while span < min(most, 1e12 * settled) and (span < settled or falling()):
         span *= 4
         windows.append(_window(rough, c, span / 4, span, span))
     span = life.typical / 4
@@ -104,30 +111,42 @@ def _polished(solver: Solver, c: float, interval: float) -> Window:
     return window
 
 
-def best_interval(solver: Solver, rough: Solver, c: float, never: float) -> tuple[float, float]:
-    """The interval and its rate of cost, where `never` is the rate with no replacement."""
-    if not never:
-        return math.inf, 0.0
-    if not c and math.isfinite(solver.C):
-        return 0.0, 0.0
-    best, cost = math.inf, never
-    if not c:
-        at_once = solver.K * _limiting_hazard(solver.life, 1e-7, 1e-9)
-        if at_once < never * (1 - solver.tolerance):
-            best, cost = 0.0, at_once
+def _least(solver: Solver, c: float, windows: list[Window], best: Dip) -> Dip:
+    """The lowest dip in the rough `windows`, if it is surely below `best`."""
 
     def hope(window: Window) -> float:
         return float(np.min(window.rates / (1 + 2 * window.errors + ROUGH)))
 
-    for window in sorted(_scan(rough, c), key=hope):
-        if hope(window) >= cost:
+    for window in sorted(windows, key=hope):
+        if hope(window) >= best.cost:
             break
         fine = _window(solver, c, window.span / 4, window.span, window.span)
-        if np.min(fine.rates / (1 + fine.errors)) >= cost * (1 - solver.tolerance / 2):
+        if np.min(fine.rates / (1 + fine.errors)) >= best.cost * (1 - solver.tolerance / 2):
             continue
         close = _polished(solver, c, fine.intervals[fine.best])
         rate, error = close.rates[close.best], close.errors[close.best]
         solver.require(max(error, 1 - fine.rates.min() / rate), "The cost of the best interval")
-        if rate * (1 + error) < cost:
-            best, cost = float(close.intervals[close.best]), float(rate)
-    return best, cost
+        if rate * (1 + error) < best.cost:
+            best = Dip(float(close.intervals[close.best]), float(rate))
+    return best
+
+
+def best_interval(solver: Solver, rough: Solver, c: float, never: float) -> Dip:
+    """The best of all intervals, where `never` is the rate with no replacement."""
+    if not never:
+        return Dip(math.inf, 0.0)
+    if not c and math.isfinite(solver.C):
+        return Dip(0.0, 0.0)
+    best = Dip(math.inf, never)
+    if not c:
+        at_once = solver.K * _limiting_hazard(solver.life, 1e-7, 1e-9)
+        if at_once < never * (1 - solver.tolerance):
+            best = Dip(0.0, at_once)
+    return _least(solver, c, _scan(rough, c), best)
+
+
+def early_dip(solver: Solver, rough: Solver, c: float) -> Dip | None:
+    """The best interval among the ages that units reach, unless the rate falls past them all."""
+    windows = _scan(rough, c, most=_longest(solver.remaining(0)))
+    dip = _least(solver, c, windows, Dip(math.inf, math.inf))
+    return dip if dip.interval < 0.9 * max(window.span for window in windows) else None

@@ -122,12 +122,14 @@ class IdleTime:
         never = interval.cost_if_never(solver) if self.idle_cost_rate else 0.0
         best, cost = interval.best_interval(solver, self._rough_solver, price, never)
         notes = self._notes(best + (self.age_after_repair or 0), best)
+        dip = None
         if not never and self.repair_cost and self.idle_cost_rate:
+            dip = interval.early_dip(solver, self._rough_solver, price) if price else None
             notes += (
                 "With this lifetime, failures become ever rarer in the very long run, so the cost "
                 "of never replacing tends to 0. That rests wholly on the far tail of the lifetime.",
             )
-        return BestInterval(interval=best, cost=cost, cost_if_never=never, notes=notes)
+        return BestInterval(interval=best, cost=cost, cost_if_never=never, dip=dip, notes=notes)
 
     def optimize(
         self,
@@ -268,10 +270,10 @@ class IdleTime:
     def _advice_notes(self, age: float, paper: float, exact: Root, left: float) -> tuple[str, ...]:
         start, longest = float(self._restart(np.array(age))), max(paper, left)
         notes = self._notes(start + longest, longest)
-        if exact.time < paper and self._life.after(start).sf(exact.time) < 1e-6:
+        if exact.time < paper and self._life.after(start).sf(exact.time) < 1e-3:
             notes += (
-                "The repair pays only by way of many later ones, at ages that fewer than one such "
-                "unit in a million would reach unaided. That rests on the lifetime's far tail.",
+                "The repair pays only by way of later ones, at ages that fewer than one such "
+                "unit in a thousand would reach unaided. That rests on the life's far tail.",
             )
         if exact.error > TOLERANCE:
             notes += (f"The finest grid gives the exact critical time only to {exact.error:.1%}.",)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from maintlib.models.tabata.interval import Dip
 from maintlib.models.tabata.solver import TOLERANCE
 from maintlib.results import DETAIL, OPTIONAL, Result, Units, rounded
 
@@ -11,14 +12,22 @@ from maintlib.results import DETAIL, OPTIONAL, Result, Units, rounded
 class BestInterval(Result):
     """The best `interval` between planned replacements, and its `cost` per unit time.
 
-    `cost_if_never` is the long-run cost per unit time with no planned replacement.
+    `cost_if_never` is the long-run cost per unit time with no planned replacement. Where that is
+    0 only through the far tail of the life, `dip` is any best interval among the ages that units
+    reach.
     """
 
     interval: float
     cost: float
     cost_if_never: float = field(metadata=DETAIL)
+    dip: Dip | None = field(default=None, metadata=DETAIL)
 
     def action(self, units: Units) -> str:
+        if self.dip:
+            return (
+                "In the very long run no planned replacement is best, but within the ages that "
+                f"units reach, plan one every {units.time(self.dip.interval, 3)}."
+            )
         if math.isinf(self.interval):
             return "Plan no regular replacement."
         if not self.interval:
@@ -26,9 +35,11 @@ class BestInterval(Result):
         return f"Plan a replacement every {units.time(self.interval, 3)}."
 
     def saving(self, units: Units) -> str:
+        if self.dip:
+            return f"With that interval all costs come to {units.money_rate(self.dip.cost, 3)}."
         cost = units.money_rate(self.cost, 3)
         if math.isinf(self.interval):
-            return f"Without one the long-run cost is {cost}, and no interval costs less."
+            return f"With none the long-run cost is {cost}, and no interval costs less."
         never = "grow without limit"
         if math.isfinite(self.cost_if_never):
             never = f"be {units.money_rate(self.cost_if_never, 3)}"
@@ -65,16 +76,18 @@ class IdleTimeResult(Result):
     plan: BestInterval | None = field(default=None, metadata=DETAIL)
 
     def action(self, units: Units) -> str:
-        sentences = [self._rule(units)]
+        rule = self._rule(units)
+        sentences = [rule]
         if self.time_left is not None:
             choice = "repair the unit now" if self.repair_now else "do not repair the unit"
-            sentences.insert(0, f"With {units.time(self.time_left, None)} left, {choice}.")
+            now = f"With {units.time(self.time_left, None)} left, {choice}."
+            sentences = [now, f"In general, {rule[0].lower()}{rule[1:]}"]
         if self.plan:
             sentences.append(self.plan.action(units))
         return " ".join(sentences)
 
     def saving(self, units: Units) -> str:
-        sentences = [self._stake(units), self.plan.saving(units) if self.plan else ""]
+        sentences = [self.plan.saving(units) if self.plan else "", self._stake(units)]
         return " ".join(filter(None, sentences))
 
     def advice(self) -> str:
@@ -109,10 +122,10 @@ class IdleTimeResult(Result):
         price = units.money(self.repair_cost, None)
         if self.wrong_choice_loss is not None:
             if math.isinf(self.wrong_choice_loss):
-                return "Leaving it idle is ruled out."
+                return "Leaving the unit idle is ruled out."
             if not self.wrong_choice_loss:
                 return "Both choices cost the same now."
-            wrong = "Leaving it idle" if self.repair_now else "Repairing it now"
+            wrong = "Leaving the unit idle" if self.repair_now else "Repairing now"
             return f"{wrong} would lose {units.money(self.wrong_choice_loss, 3)} on average."
         if math.isinf(self.exact_critical_time) and math.isinf(self.critical_time):
             worth = units.money(self.worth, 3)

@@ -201,7 +201,8 @@ class Limits(Result):
         """Each caveat that is due, and the assets of which it is true."""
         each = dict(caveats(self._model, Rule(self.age_limit, self.repair_limit), self.recommended))
         if self.forecast is not None:
-            each |= {note: True for note in self.forecast.notes if note not in each}
+            for note, assets in self.forecast.caveats.items():
+                each[note] = np.logical_or(each.get(note, False), assets)
         shape = np.shape(self.cost)
         return {note: np.broadcast_to(x, shape) for note, x in each.items() if np.any(x)}
 
