@@ -17,8 +17,10 @@ parts:
   - caption: Guides
     chapters:
       - file: book/rerun
+      - file: book/fit
       - file: book/records
       - file: book/sweep
+      - file: book/fleet
       - file: book/ci
       - file: book/add-a-paper
   - caption: Reference

@@ -6,6 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - babel>=2.13
   - beautifulsoup4>=4.13
   - bokeh>=3.6
   - docutils>=0.20
@@ -24,6 +25,7 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1.3
   - papermill>=2.6
+  - psutil>=6.0
   - pygments>=2.18
   - pyyaml>=6.0.1
   - rich>=13.7
@@ -38,7 +40,6 @@ dependencies:
   - mpmath>=1.3
   - mypy>=1.13
   - nbval>=0.11
-  - psutil>=6.0
   - pypdf>=5.0
   - pytest>=8.3
   - pytest-xdist>=3.6

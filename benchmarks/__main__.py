@@ -13,7 +13,8 @@ import psutil
 TITLES = {
     "peers": "Replacement policies, beside other libraries",
     "scheuer": "The best order of repairs",
-    "records": "Records, and the bootstrap",
+    "reading": "Reading and fitting records",
+    "records": "The intervals from records",
     "commands": "The commands",
 }
 

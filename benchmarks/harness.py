@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import psutil
 
-from maintlib.results import table
+from maintlib.core.results import table
 
 
 class Target(NamedTuple):

@@ -16,7 +16,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks import hunts
-from maintlib.errors import suggestion
+from maintlib.core.errors import suggestion
 from maintlib.runner.chapters import chapter, chapters
 from maintlib.runner.run import produce
 

@@ -4,9 +4,26 @@ Names load on first use, so that `maintlib --help` does not wait for scipy.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 from maintlib import _released
+
+if TYPE_CHECKING:
+    from maintlib.core.errors import AccuracyError as AccuracyError
+    from maintlib.core.errors import InputError as InputError
+    from maintlib.core.errors import ReadingWarning as ReadingWarning
+    from maintlib.core.errors import UnobservedTailWarning as UnobservedTailWarning
+    from maintlib.data.records import read_times as read_times
+    from maintlib.estimation.fitting import fit as fit
+    from maintlib.estimation.text import distribution as distribution
+    from maintlib.models.castro import DelayedRepair as DelayedRepair
+    from maintlib.models.dohi import RepairOrOrder as RepairOrOrder
+    from maintlib.models.scheuer import TimeConstrained as TimeConstrained
+    from maintlib.models.tabata import IdleTime as IdleTime
+    from maintlib.models.zijlstra import RepairLimit as RepairLimit
+    from maintlib.probability.discrete import Constant as Constant
+    from maintlib.probability.discrete import Empirical as Empirical
+    from maintlib.probability.hypoexponential import Hypoexponential as Hypoexponential
 
 _released.install()
 
@@ -22,20 +39,23 @@ _HOMES = {
     "distribution": "estimation.text",
     "read_times": "data.records",
     "fit": "estimation.fitting",
-    "InputError": "errors",
-    "AccuracyError": "errors",
-    "ReadingWarning": "errors",
-    "UnobservedTailWarning": "errors",
+    "InputError": "core.errors",
+    "AccuracyError": "core.errors",
+    "ReadingWarning": "core.errors",
+    "UnobservedTailWarning": "core.errors",
 }
-__all__ = list(_HOMES)
 
+# Hidden from type checkers, which would otherwise take any misspelt name for a real one.
+if not TYPE_CHECKING:
+    __all__ = list(_HOMES)
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'maintlib' has no attribute {name!r}")
-    globals()[name] = found = getattr(import_module(f"maintlib.{_HOMES[name]}"), name)
-    return found
+    def __getattr__(name: str) -> object:
+        if f"maintlib.{name}" in _released.MOVED:
+            return import_module(f"maintlib.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'maintlib' has no attribute {name!r}")
+        globals()[name] = found = getattr(import_module(f"maintlib.{_HOMES[name]}"), name)
+        return found
 
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -6,6 +6,11 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "maintlib.case": "maintlib.advice.case",
+    "maintlib.checks": "maintlib.core.checks",
+    "maintlib.errors": "maintlib.core.errors",
+    "maintlib.results": "maintlib.core.results",
+    "maintlib.values": "maintlib.core.values",
     "maintlib.data.bootstrap": "maintlib.estimation.bootstrap",
     "maintlib.data.cache": "maintlib.estimation.cache",
     "maintlib.data.fitting": "maintlib.estimation.fitting",

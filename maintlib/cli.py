@@ -16,7 +16,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from maintlib.errors import AccuracyError, ChapterError, InputError, ReadingWarning
+from maintlib.core.errors import AccuracyError, ChapterError, InputError, ReadingWarning
 
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 

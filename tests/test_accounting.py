@@ -19,10 +19,10 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 from maintlib import InputError, ReadingWarning, read_times
+from maintlib.core.values import call
 from maintlib.data import logs, signs
-from maintlib.values import call
 
-pytestmark = pytest.mark.filterwarnings("error::maintlib.errors.ReadingWarning")
+pytestmark = pytest.mark.filterwarnings("error::maintlib.core.errors.ReadingWarning")
 
 SAMPLES = Path(__file__).with_name("records")
 EXPECTED = json.loads((SAMPLES / "expected.json").read_text(encoding="utf-8"))

@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 
 from maintlib import InputError, TimeConstrained
 from maintlib.advice import account
-from maintlib.case import Case
+from maintlib.advice.case import Case
 from maintlib.models.scheuer.result import difference, frequency
 
 pytestmark = pytest.mark.filterwarnings("error")

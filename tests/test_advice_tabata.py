@@ -11,7 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 from benchmarks.hunts.tabata import along_the_age
 from maintlib import IdleTime
 from maintlib.advice import account
-from maintlib.case import Case
+from maintlib.advice.case import Case
 
 pytestmark = pytest.mark.filterwarnings("error")
 

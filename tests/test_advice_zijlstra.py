@@ -15,7 +15,7 @@ from scipy.integrate import quad
 import maintlib
 from maintlib import InputError, RepairLimit
 from maintlib.advice import account
-from maintlib.case import Case
+from maintlib.advice.case import Case
 
 PUMP = {
     "lifetime": stats.weibull_min(2.5, scale=8000),

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from maintlib.core.results import Estimate
 from maintlib.notebook import Paper, Table, close, confirm, differs, holds, simulated, text
 from maintlib.notebook.claims import ClaimError
-from maintlib.results import Estimate
 from maintlib.runner import report
 
 TEXTS = {"printed": "a", "corrected": "b", "matters": "c"}

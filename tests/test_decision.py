@@ -10,8 +10,8 @@ from pypdf import PdfReader
 
 from maintlib import InputError
 from maintlib.advice import account
-from maintlib.case import label
-from maintlib.results import Units
+from maintlib.advice.case import label
+from maintlib.core.results import Units
 from maintlib.runner import decision
 from maintlib.runner.chapters import chapter, chapters
 

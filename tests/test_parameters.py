@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from maintlib import distribution
+from maintlib.core.values import value
 from maintlib.runner import chapters
 from maintlib.runner.parameters import read_file
-from maintlib.values import value
 
 
 @pytest.fixture

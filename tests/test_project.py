@@ -78,5 +78,5 @@ def test_the_citation_is_of_this_version():
 def test_nothing_heavy_is_imported_early(words, unwanted):
     command = [sys.executable, "-X", "importtime", *words]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "maintlib.errors" in log
+    assert "maintlib.core.errors" in log
     assert not re.findall(rf"\| +({unwanted}|IPython|jupyter\w*|nbformat|papermill)$", log, re.M)

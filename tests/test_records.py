@@ -14,7 +14,7 @@ from maintlib import InputError, ReadingWarning, read_times
 from maintlib.data.locate import SUPPLIED, locate, supplied_name
 from maintlib.tables import sheets
 
-pytestmark = pytest.mark.filterwarnings("error::maintlib.errors.ReadingWarning")
+pytestmark = pytest.mark.filterwarnings("error::maintlib.core.errors.ReadingWarning")
 
 CLEAN = "asset,hours,failed\nMüller,1250.5,1\nP-2,87.25,0\nP-3,3400,1\n"
 TIMES, OBSERVED = [1250.5, 87.25, 3400], [True, False, True]

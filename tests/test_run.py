@@ -17,11 +17,11 @@ import pytest
 from project import contents, wait_for
 
 from maintlib import InputError
-from maintlib.case import label_names
+from maintlib.advice.case import label_names
+from maintlib.core.values import value
 from maintlib.runner import kernels, parameters, stored
 from maintlib.runner.chapters import PACKAGE, chapter, chapters
 from maintlib.runner.run import command as run_command
-from maintlib.values import value
 
 BRIEF = {"decision.html", "results.json"}
 ACCEPTED = {

@@ -25,7 +25,7 @@ from maintlib import (
     InputError,
     UnobservedTailWarning,
 )
-from maintlib.errors import AccuracyError
+from maintlib.core.errors import AccuracyError
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,10 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from maintlib import InputError, checks
+from maintlib import InputError
+from maintlib.core import checks
+from maintlib.core.results import Estimate, rounded
+from maintlib.core.values import call, value, written
 from maintlib.probability import laws
-from maintlib.results import Estimate, rounded
-from maintlib.values import call, value, written
 
 
 @pytest.mark.parametrize(

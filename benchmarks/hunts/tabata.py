@@ -14,7 +14,7 @@ from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
 from maintlib import Constant, Empirical, IdleTime
-from maintlib.errors import AccuracyError
+from maintlib.core.errors import AccuracyError
 
 
 class Trial(NamedTuple):

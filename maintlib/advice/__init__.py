@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from maintlib.advice.base import Account
-from maintlib.case import Case
+from maintlib.advice.case import Case
 
 __all__ = ["Account", "account"]
 

@@ -10,11 +10,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar, cast
 
+from maintlib.advice.case import Case, label_names
 from maintlib.advice.picture import Picture
-from maintlib.case import Case, label_names
-from maintlib.errors import AccuracyError, InputError, UnobservedTailWarning
+from maintlib.core.errors import AccuracyError, InputError, UnobservedTailWarning
+from maintlib.core.results import MEASURABLE, Result, written
 from maintlib.probability import laws
-from maintlib.results import MEASURABLE, Result, written
 
 if TYPE_CHECKING:
     from maintlib.advice.certainty import Certainty

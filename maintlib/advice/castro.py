@@ -11,8 +11,8 @@ from scipy.optimize import brentq
 from maintlib.advice.base import Account, Input, Outcome, Variation
 from maintlib.advice.picture import Line, Mark, Picture
 from maintlib.advice.shares import percent
+from maintlib.core.results import MEASURABLE
 from maintlib.models.castro import DelayedRepair, DelayedRepairResult
-from maintlib.results import MEASURABLE
 
 KEPT = 0.9
 """A closing time is nearly as good if it keeps this share of the gain over repairing all day."""

@@ -3,9 +3,9 @@
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from maintlib.errors import AccuracyError, UnobservedTailWarning
+from maintlib.core.errors import AccuracyError, UnobservedTailWarning
+from maintlib.core.results import MEASURABLE
 from maintlib.estimation.bootstrap import Bootstrap, bootstrap
-from maintlib.results import MEASURABLE
 
 if TYPE_CHECKING:
     from maintlib.advice.base import Account

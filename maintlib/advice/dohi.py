@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from maintlib.advice.base import Account, Input, Term, Variation
 from maintlib.advice.picture import Line, Mark, Picture
 from maintlib.advice.shares import percent
-from maintlib.errors import UnobservedTailWarning
+from maintlib.core.errors import UnobservedTailWarning
 from maintlib.models.dohi import RepairOrOrder, RepairOrOrderResult
 from maintlib.probability.discrete import Discrete
 

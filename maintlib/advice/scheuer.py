@@ -11,7 +11,8 @@ from scipy.optimize import brentq
 
 from maintlib.advice.base import Account, Input, Outcome, Variation
 from maintlib.advice.picture import Line, Mark, Picture
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
+from maintlib.core.results import MEASURABLE, rounded
 from maintlib.models.scheuer import TimeConstrained, TimeConstrainedResult, shortfall
 from maintlib.models.scheuer.result import (
     MOST_LISTED,
@@ -22,7 +23,6 @@ from maintlib.models.scheuer.result import (
     listed,
 )
 from maintlib.probability.hypoexponential import Hypoexponential
-from maintlib.results import MEASURABLE, rounded
 
 NEARLY = 0.05
 """A head start is nearly as good if it loses this share of the risk, or of a smaller chance."""

@@ -1,6 +1,6 @@
 """A share of days or of failures, as a sentence gives it."""
 
-from maintlib.results import written
+from maintlib.core.results import written
 
 
 def percent(share: float) -> str:

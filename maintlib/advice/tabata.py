@@ -11,10 +11,10 @@ from scipy.optimize import brentq
 
 from maintlib.advice.base import Account, Input, Term, Variation
 from maintlib.advice.picture import Line, Mark, Picture
-from maintlib.checks import Floats
-from maintlib.errors import AccuracyError, InputError, UnobservedTailWarning
+from maintlib.core.checks import Floats
+from maintlib.core.errors import AccuracyError, InputError, UnobservedTailWarning
+from maintlib.core.results import written
 from maintlib.models.tabata import BestInterval, IdleTime, IdleTimeResult, Solution
-from maintlib.results import written
 
 _SHARE_OF_PRICE = 0.05
 """A critical time is nearly as good if it loses no more than this share of a repair's price."""

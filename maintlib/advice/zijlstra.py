@@ -13,17 +13,17 @@ from typing import ClassVar
 import numpy as np
 
 from maintlib.advice.base import Account, Input, Outcome, Term, Variation
+from maintlib.advice.case import Case
 from maintlib.advice.picture import Line, Mark, Picture
-from maintlib.case import Case
-from maintlib.checks import Floats, Values
-from maintlib.errors import InputError
+from maintlib.core.checks import Floats, Values
+from maintlib.core.errors import InputError
+from maintlib.core.results import MEASURABLE, written
 from maintlib.models.zijlstra import Limits, Power, RepairLimit
 from maintlib.models.zijlstra.forecast import Forecast
 from maintlib.models.zijlstra.rates import OfAge
 from maintlib.models.zijlstra.rule import rival_cost
 from maintlib.probability.discrete import Discrete
 from maintlib.probability.laws import Distribution
-from maintlib.results import MEASURABLE, written
 
 NEARLY = 0.01
 """A policy is nearly as good if it adds at most this share of the upkeep."""

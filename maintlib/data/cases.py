@@ -11,10 +11,10 @@ from functools import lru_cache
 from itertools import filterfalse, islice
 from typing import NamedTuple
 
+from maintlib.core.errors import InputError, shown, suggestion
 from maintlib.data import headings
 from maintlib.data.locate import locate
 from maintlib.data.templates import Template
-from maintlib.errors import InputError, shown, suggestion
 from maintlib.tables.numerals import Notation
 from maintlib.tables.sheets import Sheet, is_summary, open_sheets
 

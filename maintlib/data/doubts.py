@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maintlib.core.values import written
 from maintlib.data import headings, hints, signs
 from maintlib.data.headings import OUTCOMES, UNITS
 from maintlib.data.lives import Lives
@@ -23,7 +24,6 @@ from maintlib.data.statuses import advice_on_status, answer, contradicts
 from maintlib.data.times import holds_durations
 from maintlib.tables.columns import Column, is_blank, key, listed
 from maintlib.tables.delimited import counts_up
-from maintlib.values import written
 
 _MOST_GROUPS = 30
 _TIME_OF_DAY = ("time", "uhrzeit", "heure", "hora")

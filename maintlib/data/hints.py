@@ -7,8 +7,8 @@ should cost a needless question, and not a wrong answer.
 import re
 from collections.abc import Callable
 
+from maintlib.core.values import folded
 from maintlib.data.headings import words
-from maintlib.values import folded
 
 
 def _any_of(entries: str) -> Callable[[str], bool]:

@@ -7,9 +7,9 @@ wrong guess here ends in a refusal and not in a lost row.
 import re
 from pathlib import Path
 
+from maintlib.core.errors import InputError
 from maintlib.data import headings
 from maintlib.data.headings import MISSING, OUTCOMES
-from maintlib.errors import InputError
 from maintlib.tables.columns import Table, gather, key
 from maintlib.tables.dates import is_date
 from maintlib.tables.delimited import counts_up

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
+from maintlib.core.errors import InputError, shown
 from maintlib.data import hints, logs
 from maintlib.data.plan import Plan
 from maintlib.data.statuses import read_status
 from maintlib.data.times import Scale, bounded, read_ages, why_not_a_time
-from maintlib.errors import InputError, shown
 from maintlib.tables.columns import Mask, Places, is_blank
 from maintlib.tables.dates import DAY
 from maintlib.tables.sheets import first_summary

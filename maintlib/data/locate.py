@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
-from maintlib.errors import InputError, shown
+from maintlib.core.errors import InputError, shown
 
 SUPPLIED: ContextVar[str | None] = ContextVar(
     "supplied", default=os.environ.get("MAINTLIB_SUPPLIED") or None

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
 from maintlib.tables.columns import Mask, Places
 
 # A trend is clear if both statistics pass any of these pairs: Laplace's first, then the exact one.

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from maintlib.core.errors import InputError, shown
+from maintlib.core.values import written
 from maintlib.data import headings, hints, signs
 from maintlib.data.headings import FLAGS, OUTCOMES
 from maintlib.data.layout import DATE, is_figure
-from maintlib.errors import InputError, shown
 from maintlib.tables.columns import Column, Table, is_blank, key, listed
 from maintlib.tables.dates import is_date
 from maintlib.tables.delimited import counts_up
 from maintlib.tables.numerals import is_number
-from maintlib.values import written
 
 _NAME_A_COLUMN = ("column", "status", "count", "asset")
 _NAME_A_COLUMN_OR_A_DATE = ("entry", "last_working", "start", "as_of")

@@ -14,7 +14,8 @@ from typing import NamedTuple, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from maintlib.checks import Floats, Values
+from maintlib.core.checks import Floats, Values
+from maintlib.core.errors import InputError, ReadingWarning, shown, suggestion
 from maintlib.data.doubts import find_doubts
 from maintlib.data.layout import open_table
 from maintlib.data.lives import Lives, read_lives
@@ -22,7 +23,6 @@ from maintlib.data.locate import DataSet, bundled, locate
 from maintlib.data.plan import Plan, make_plan, several
 from maintlib.data.roles import ROLES, Heading, Roles
 from maintlib.data.times import Scale
-from maintlib.errors import InputError, ReadingWarning, shown, suggestion
 from maintlib.tables.columns import Column, is_blank, listed
 from maintlib.tables.frames import Frame, from_frame
 

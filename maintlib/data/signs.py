@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
 from maintlib.data import hints
 from maintlib.tables.columns import Column, Mask, Places
 from maintlib.tables.dates import moment, possible_orders

@@ -4,13 +4,13 @@ from itertools import islice
 
 import numpy as np
 
+from maintlib.core.errors import InputError, shown
+from maintlib.core.values import folded, value, written
 from maintlib.data import headings, hints, signs
 from maintlib.data.headings import FLAGS, OUTCOMES
 from maintlib.data.plan import Plan, is_status_word, names_modes, several
-from maintlib.errors import InputError, shown
 from maintlib.tables.columns import Column, Mask, is_blank, key, listed
 from maintlib.tables.numerals import is_number
-from maintlib.values import folded, value, written
 
 
 def answer(cell: str) -> bool | None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from maintlib.errors import InputError, shown
+from maintlib.core.errors import InputError, shown
 
 _FIELD = re.compile(r"\{([^{}]+)\}")
 _CLOSED_QUOTES = re.compile(r"""["“][^"”]*["”]|['‘][^'’]*['’]|(?P<open>["“'‘]).*""", re.DOTALL)

@@ -7,12 +7,12 @@ from itertools import chain
 
 import numpy as np
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
+from maintlib.core.errors import InputError, shown
 from maintlib.data import headings
 from maintlib.data.headings import UNITS
 from maintlib.data.layout import DATE
 from maintlib.data.plan import Plan, advice_on_dates
-from maintlib.errors import InputError, shown
 from maintlib.tables import dates
 from maintlib.tables.columns import Column, Mask, is_blank, key
 from maintlib.tables.dates import DAY

@@ -15,9 +15,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from maintlib.checks import Floats, number, whole
+from maintlib.core.checks import Floats, number, whole
+from maintlib.core.errors import AccuracyError, InputError, UnobservedTailWarning
 from maintlib.data.records import Records
-from maintlib.errors import AccuracyError, InputError, UnobservedTailWarning
 from maintlib.estimation.fitting import Estimation, condense, empirical
 from maintlib.estimation.samples import RecordsLike, checked
 from maintlib.probability.discrete import Empirical

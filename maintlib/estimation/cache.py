@@ -12,10 +12,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar, cast
 
+from maintlib.core.errors import InputError, ReadingWarning
 from maintlib.data.locate import locate
 from maintlib.data.records import Records, read_times
 from maintlib.data.roles import Roles
-from maintlib.errors import InputError, ReadingWarning
 from maintlib.estimation import fitting
 from maintlib.estimation.misfit import misfit
 from maintlib.probability.laws import Distribution

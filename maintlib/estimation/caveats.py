@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from functools import lru_cache
 
+from maintlib.core.results import TIME_UNITS, Units
 from maintlib.data.records import Records
 from maintlib.estimation.families import BY_NAME
 from maintlib.estimation.fitting import compare
-from maintlib.results import TIME_UNITS, Units
 
 FEW = 10
 """With fewer failures than this, the choice of family is little more than a guess."""

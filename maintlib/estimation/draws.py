@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from maintlib.checks import Flags, Floats
+from maintlib.core.checks import Flags, Floats
 from maintlib.estimation.families import Exponential
 from maintlib.estimation.likelihood import Maximum
 

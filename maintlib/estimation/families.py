@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy import special
 
-from maintlib.checks import Floats, Values
+from maintlib.core.checks import Floats, Values
 from maintlib.probability.laws import Distribution, freeze
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintlib.checks import Values
+from maintlib.core.checks import Values
+from maintlib.core.errors import InputError, suggestion
 from maintlib.data.records import Records
-from maintlib.errors import InputError, suggestion
 from maintlib.estimation import draws
 from maintlib.estimation.families import BY_NAME
 from maintlib.estimation.likelihood import Maximum, NoMaximum, maximum

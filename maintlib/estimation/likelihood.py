@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
 from maintlib.data.records import Records
 from maintlib.estimation.families import Exponential, Family
 from maintlib.estimation.samples import merged

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
 from maintlib.estimation.likelihood import Maximum
 
 _MOST_BANDS, _FAILURES_IN_A_BAND = 8, 6

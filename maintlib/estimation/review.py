@@ -7,15 +7,15 @@ from typing import Literal
 
 import numpy as np
 
-from maintlib.checks import Flags, Floats
+from maintlib.core.checks import Flags, Floats
+from maintlib.core.errors import InputError
+from maintlib.core.results import rounded
 from maintlib.data.records import Records
-from maintlib.errors import InputError
 from maintlib.estimation.bootstrap import Interval
 from maintlib.estimation.families import BY_NAME
 from maintlib.estimation.fitting import FAMILIES, Estimation, Fit
 from maintlib.estimation.misfit import misfit
 from maintlib.estimation.samples import RecordsLike, checked
-from maintlib.results import rounded
 
 LEVEL = 0.9
 FEW = 5

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special, stats
 
-from maintlib.checks import Floats, Numbers, numbers
+from maintlib.core.checks import Floats, Numbers, numbers
+from maintlib.core.errors import InputError, shown
 from maintlib.data.records import Records, read_times
-from maintlib.errors import InputError, shown
 from maintlib.probability.discrete import Empirical, sample, without_failure
 
 RecordsLike: TypeAlias = Records | Empirical | stats.CensoredData | Numbers

@@ -5,14 +5,14 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from maintlib.checks import number
+from maintlib.core.checks import number
+from maintlib.core.errors import InputError, shown, suggestion
+from maintlib.core.results import Result, rounded
+from maintlib.core.values import call
 from maintlib.data.roles import ROLES
-from maintlib.errors import InputError, shown, suggestion
 from maintlib.probability import laws
 from maintlib.probability.discrete import Constant, Empirical
 from maintlib.probability.laws import Distribution, freeze
-from maintlib.results import Result, rounded
-from maintlib.values import call
 
 if TYPE_CHECKING:
     from maintlib.data.records import Records

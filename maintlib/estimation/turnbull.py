@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
 from maintlib.data.records import Records
 from maintlib.estimation.samples import merged
 from maintlib.probability.discrete import Empirical

@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from maintlib.checks import Floats, Numbers, Values, immutable, number, numbers, store, whole
-from maintlib.errors import InputError, shown
+from maintlib.core.checks import Floats, Numbers, Values, immutable, number, numbers, store, whole
+from maintlib.core.errors import InputError, shown
+from maintlib.core.results import DETAIL, MEASURABLE, Estimate, Result, Units
 from maintlib.probability.hypoexponential import convolution, log_convolution
-from maintlib.results import DETAIL, MEASURABLE, Estimate, Result, Units
 
 _A_DAY = {"minute": 1440, "hour": 24, "shift": 3, "day": 1, "week": 0, "month": 0, "year": 0}
 """The longest working time, in each unit, that advice calls a day."""

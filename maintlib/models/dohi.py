@@ -25,7 +25,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from maintlib.checks import (
+from maintlib.core.checks import (
     Checked,
     Floats,
     Numbers,
@@ -36,12 +36,12 @@ from maintlib.checks import (
     store,
     whole,
 )
-from maintlib.errors import AccuracyError, InputError, UnobservedTailWarning
+from maintlib.core.errors import AccuracyError, InputError, UnobservedTailWarning
+from maintlib.core.results import DETAIL, MEASURABLE, Estimate, Result, Units
 from maintlib.estimation.text import as_distribution
 from maintlib.probability.discounting import Time, annuity
 from maintlib.probability.discrete import Discrete, tail_notes
 from maintlib.probability.laws import Distribution, DistributionLike
-from maintlib.results import DETAIL, MEASURABLE, Estimate, Result, Units
 
 _HARDLY_EVER = 1e-6
 """A rule that makes one of its two choices no more often than this is told as "always"."""

@@ -1,6 +1,7 @@
 """What chapters display with: claims, tables, figures and the evidence from users' records."""
 
-from maintlib.case import Case
+from maintlib.advice.case import Case
+from maintlib.core.results import rounded
 from maintlib.notebook.agreement import close, differs, holds, simulated
 from maintlib.notebook.claims import Paper
 from maintlib.notebook.evidence import evidence
@@ -8,7 +9,6 @@ from maintlib.notebook.explorer import Slider, explore
 from maintlib.notebook.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, mark, setup, show
 from maintlib.notebook.text import Table, plain, say
 from maintlib.notebook.your_case import confirm, present, recommend
-from maintlib.results import rounded
 
 __all__ = [
     "BLUE",

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintlib.checks import Floats
-from maintlib.errors import shown
-from maintlib.results import Estimate
+from maintlib.core.checks import Floats
+from maintlib.core.errors import shown
+from maintlib.core.results import Estimate
 
 STANDARD_ERRORS = 4
 """How far a simulation may stray. Chance takes it further once in 16,000 times."""

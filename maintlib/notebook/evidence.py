@@ -12,10 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from maintlib.advice import Account, account
+from maintlib.advice.case import Case
 from maintlib.advice.certainty import Certainty
 from maintlib.advice.drawing import BLUE, GREEN, GREY, ORANGE, PURPLE, literal, plain_ticks
-from maintlib.case import Case
-from maintlib.errors import AccuracyError, InputError, UnobservedTailWarning
+from maintlib.core.errors import AccuracyError, InputError, UnobservedTailWarning
+from maintlib.core.results import rounded
 from maintlib.estimation.bootstrap import Bootstrap
 from maintlib.estimation.caveats import STRONG
 from maintlib.estimation.families import BY_NAME
@@ -25,7 +26,6 @@ from maintlib.notebook.plots import show
 from maintlib.notebook.text import Table, plain, publish, say
 from maintlib.probability.discrete import Empirical
 from maintlib.probability.laws import Distribution
-from maintlib.results import rounded
 
 _GROUPS = 20_000  # More records are merged into this many, which keeps the picture quick.
 _LINES = {

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from IPython.display import display
 
 from maintlib.advice import account
+from maintlib.advice.case import Case
 from maintlib.advice.drawing import draw, png
-from maintlib.case import Case
 from maintlib.notebook.text import plain, publish
 
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from maintlib.advice.drawing import BLUE, GREEN, GREY, ORANGE, PURPLE, STYLE, png
-from maintlib.errors import ReadingWarning, UnobservedTailWarning
+from maintlib.core.errors import ReadingWarning, UnobservedTailWarning
 from maintlib.notebook.text import publish
 
 __all__ = ["BLUE", "GREEN", "GREY", "ORANGE", "PURPLE", "STYLE", "mark", "png", "setup", "show"]

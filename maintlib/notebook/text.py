@@ -10,7 +10,7 @@ from typing import Any
 
 from IPython.display import display
 
-from maintlib.results import rounded, table
+from maintlib.core.results import rounded, table
 
 
 def plain(text: object) -> str:

@@ -3,14 +3,14 @@
 from IPython.display import display
 
 from maintlib.advice import account
+from maintlib.advice.case import Case
 from maintlib.advice.drawing import draw
 from maintlib.advice.picture import Picture
-from maintlib.case import Case
+from maintlib.core.results import Estimate, rounded, table
 from maintlib.notebook.agreement import STANDARD_ERRORS, simulated
 from maintlib.notebook.evidence import evidence
 from maintlib.notebook.plots import show
 from maintlib.notebook.text import Table, fold, plain, publish, say
-from maintlib.results import Estimate, rounded, table
 
 
 def recommend(case: Case) -> None:

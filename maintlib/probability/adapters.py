@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from maintlib.checks import Floats
-from maintlib.errors import InputError
+from maintlib.core.checks import Floats
+from maintlib.core.errors import InputError
 
 
 class Variable(stats.rv_continuous):

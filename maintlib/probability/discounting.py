@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
 from maintlib.probability.discrete import Discrete
 from maintlib.probability.laws import Distribution
 from maintlib.probability.quadrature import ImproperIntegral, RunningIntegral

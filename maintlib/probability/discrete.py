@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintlib.checks import Flags, Floats, flags, number, numbers
-from maintlib.errors import InputError
-from maintlib.results import rounded
+from maintlib.core.checks import Flags, Floats, flags, number, numbers
+from maintlib.core.errors import InputError
+from maintlib.core.results import rounded
 
 
 class Discrete:

@@ -23,8 +23,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 from scipy.optimize import elementwise
 
-from maintlib.checks import Floats, Values, numbers, whole
-from maintlib.errors import InputError
+from maintlib.core.checks import Floats, Values, numbers, whole
+from maintlib.core.errors import InputError
 
 # The midpoint rule on the upper half of a hyperbola, in units of the saddle's width. The constants
 # minimise the worst error over shapes from one stage to 5,000, with a pole at _CLEARANCE or beyond.

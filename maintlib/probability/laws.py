@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from maintlib.checks import Values, broadcast
-from maintlib.errors import InputError, shown
+from maintlib.core.checks import Values, broadcast
+from maintlib.core.errors import InputError, shown
 from maintlib.probability.adapters import Positive, Variable
 from maintlib.probability.discrete import Discrete
 

@@ -13,8 +13,8 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike, NDArray
 from scipy.integrate import quad
 
-from maintlib.checks import Floats
-from maintlib.errors import AccuracyError
+from maintlib.core.checks import Floats
+from maintlib.core.errors import AccuracyError
 from maintlib.probability.discrete import Discrete
 from maintlib.probability.laws import Distribution
 

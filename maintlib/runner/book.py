@@ -9,13 +9,15 @@ from pathlib import Path
 import nbformat
 import yaml
 
-from maintlib.errors import ChapterError, InputError
-from maintlib.runner import files, progress
+from maintlib.core.errors import ChapterError
+from maintlib.runner import authorship, files, progress
 from maintlib.runner import pdf as printing
-from maintlib.runner.chapters import SOURCE, notebooks
+from maintlib.runner.chapters import SOURCE, notebooks, page_names
 from maintlib.runner.kernels import execute
 
 _JUPYTER_BOOK = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+_PDF = "maintlib.pdf"
+_ONLY_THE_BOOKS = ("book/", "_images/", "_sources/", "_static/", _PDF)
 
 
 def _stage(folder: Path) -> None:
@@ -33,11 +35,17 @@ def _stage(folder: Path) -> None:
     (folder / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
 
 
+def _foreseen(pdf: bool) -> list[str]:
+    """The book's files whose names are known before it is built."""
+    names = ["index.html", "search.html", "genindex.html", "searchindex.js", "objects.inv"]
+    names += [".buildinfo", *(f"{page}.html" for page in page_names())]
+    names += [f"_static/{path.name}" for path in (SOURCE / "book" / "_static").iterdir()]
+    return [*names, _PDF] if pdf else names
+
+
 def build(out: Path, pdf: bool = False) -> Path:
     """Build the book into `out`, with warnings as errors, and return the page to open."""
-    index = files.destination(out) / "index.html"
-    if index.exists() and not (out / ".buildinfo").exists():
-        raise InputError(f"{index} exists and is not a built book's. Choose another --out.")
+    files.destination(out, _foreseen(pdf))
     browser = printing.browser() if pdf else ""
     with tempfile.TemporaryDirectory(prefix="maintlib-") as name:
         _stage(Path(name))
@@ -46,8 +54,12 @@ def build(out: Path, pdf: bool = False) -> Path:
             done = subprocess.run(command, cwd=name, capture_output=True, errors="replace")
         if done.returncode:
             raise ChapterError(f"the book did not build.\n{done.stderr.replace(name, '.')}")
+        site = Path(name, "_build", "html")
         if pdf:
             with progress.bar("Printing the PDF"):
-                printing.write(Path(name, "_build", "html"), browser)
-        shutil.copytree(Path(name, "_build", "html"), out, dirs_exist_ok=True)
-    return index
+                printing.write(site, browser)
+        built = [path for path in site.rglob("*") if path.is_file()]
+        contents = {path.relative_to(site).as_posix(): path.read_bytes() for path in built}
+    earlier = [name for name in authorship.listed(out) if name.startswith(_ONLY_THE_BOOKS)]
+    files.write(out, contents, stale=earlier)
+    return out / "index.html"

@@ -16,10 +16,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, get_type_hints
 
 import yaml
 
-from maintlib.errors import ChapterError, InputError, shown, suggestion
+from maintlib.core.errors import ChapterError, InputError, shown, suggestion
 
 if TYPE_CHECKING:
-    from maintlib.case import Case
+    from maintlib.advice.case import Case
 
 PACKAGE = Path(__file__).parents[1]
 SOURCE = PACKAGE / "_source" if (PACKAGE / "_source" / "book").is_dir() else PACKAGE.parent
@@ -98,7 +98,7 @@ class Chapter:
 
     def case(self, given: Mapping[str, Any]) -> "Case":
         """The model for `given`, with the chapter's defaults for the rest."""
-        from maintlib.case import Case
+        from maintlib.advice.case import Case
 
         return Case(self.model, {p.name: p.default for p in self.parameters.values()} | {**given})
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from maintlib.advice import Account, account
+from maintlib.advice.case import Case
 from maintlib.advice.drawing import draw, svg
-from maintlib.case import Case
 from maintlib.runner.chapters import Chapter
 
 _MOST_INPUTS = 4
@@ -132,6 +132,6 @@ def page(chapter: Chapter, case: Case, command: str) -> str:
         '<meta name="generator" content="maintlib">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{escape(told.QUESTION)}</title>"
-        f"<style>{style}@media print {{ html {{ font-size: {_points(body)}pt; }} }}</style></head>\n"
-        f"<body><main>{body}</main></body></html>\n"
+        f"<style>{style}@media print {{ html {{ font-size: {_points(body)}pt; }} }}</style>"
+        f"</head>\n<body><main>{body}</main></body></html>\n"
     )

@@ -22,10 +22,10 @@ from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
 from maintlib.advice import account
+from maintlib.advice.case import Case
 from maintlib.advice.drawing import BLUE, NEARLY_AS_GOOD, STROKES, frame
 from maintlib.advice.picture import Picture
-from maintlib.case import Case
-from maintlib.errors import UnobservedTailWarning
+from maintlib.core.errors import UnobservedTailWarning
 from maintlib.notebook.explorer import Slider, filled
 from maintlib.runner.chapters import Chapter
 

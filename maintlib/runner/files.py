@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
-from maintlib.errors import InputError
+from maintlib.core.errors import InputError
 from maintlib.runner import authorship
 from maintlib.runner.authorship import MANIFEST, UNLISTED
 from maintlib.runner.chapters import PACKAGE, SOURCE

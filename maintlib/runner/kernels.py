@@ -22,7 +22,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbformat import NotebookNode
 
-from maintlib.errors import ChapterError
+from maintlib.core.errors import ChapterError
 from maintlib.runner import processes, progress
 
 # nbclient logs what it also raises.

@@ -8,9 +8,9 @@ from importlib.metadata import version
 from typing import Any
 
 import maintlib
+from maintlib.core.results import table
 from maintlib.data.locate import DATA_SETS
 from maintlib.notebook.claims import VERDICTS, source_words
-from maintlib.results import table
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.claims import made
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import yaml
 
+from maintlib.core.errors import InputError, shown, suggestion
+from maintlib.core.values import call, visible, written
 from maintlib.data.locate import DATA_SETS
-from maintlib.errors import InputError, shown, suggestion
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.stored import FORMAT
-from maintlib.values import call, visible, written
 
 LIMIT = 1_000_000
 """The most bytes that a parameter file may hold, with its aliases expanded."""

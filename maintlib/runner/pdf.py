@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import yaml
 from bs4 import BeautifulSoup, Tag
 
-from maintlib.errors import ChapterError, InputError
+from maintlib.core.errors import ChapterError, InputError
 from maintlib.runner import report
 from maintlib.runner.chapters import SOURCE, page_names
 

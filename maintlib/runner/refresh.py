@@ -6,7 +6,7 @@ import sys
 import nbformat
 from nbformat import NotebookNode
 
-from maintlib.errors import ChapterError, InputError, suggestion
+from maintlib.core.errors import ChapterError, InputError, suggestion
 from maintlib.runner.chapters import SOURCE
 from maintlib.runner.kernels import execute
 

@@ -10,9 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from maintlib.advice import account
-from maintlib.case import Case, label_names
+from maintlib.advice.case import Case, label_names
+from maintlib.core.errors import ChapterError, InputError
 from maintlib.data.locate import locate
-from maintlib.errors import ChapterError, InputError
 from maintlib.estimation.text import source
 from maintlib.runner import authorship, decision, files, progress, stored
 from maintlib.runner.chapters import Chapter

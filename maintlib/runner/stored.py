@@ -4,10 +4,10 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
-from maintlib.errors import AccuracyError
+from maintlib.core.errors import AccuracyError
 
 if TYPE_CHECKING:
-    from maintlib.case import Case
+    from maintlib.advice.case import Case
 
 FORMAT = 1
 Value = float | bool | str | list[int] | list[float]

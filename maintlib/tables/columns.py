@@ -13,12 +13,12 @@ from itertools import chain, compress, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from maintlib.checks import Floats
-from maintlib.errors import InputError, shown
+from maintlib.core.checks import Floats
+from maintlib.core.errors import InputError, shown
+from maintlib.core.values import visible
 from maintlib.tables.dates import is_date
 from maintlib.tables.numerals import Notation, is_number, without_bound
 from maintlib.tables.sheets import Sheet
-from maintlib.values import visible
 
 Mask = NDArray[np.bool_]
 Places = NDArray[np.intp]

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable
 from functools import cache, lru_cache
 
-from maintlib.values import folded
+from maintlib.core.values import folded
 
 ORDERS = ("dmy", "mdy", "ymd")
 DAY = 86_400

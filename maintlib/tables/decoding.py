@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 
-from maintlib.errors import InputError
-from maintlib.values import visible
+from maintlib.core.errors import InputError
+from maintlib.core.values import visible
 
 MAX_LINE = 1_000_000
 

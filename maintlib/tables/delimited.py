@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import pairwise
 
-from maintlib.errors import InputError, shown
+from maintlib.core.errors import InputError, shown
 from maintlib.tables.dates import is_date
 from maintlib.tables.numerals import is_number, without_bound
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Protocol, runtime_checkable
 
-from maintlib.errors import InputError
+from maintlib.core.errors import InputError
 from maintlib.tables.columns import Column, Table, packed
 from maintlib.tables.workbook import as_text
 

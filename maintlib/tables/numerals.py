@@ -7,7 +7,7 @@ only where the cells around them settle which.
 import re
 from collections.abc import Iterable
 
-from maintlib.errors import InputError, shown
+from maintlib.core.errors import InputError, shown
 
 _GAP = "[ \u00a0\u202f\u2009'’]"
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")

@@ -6,7 +6,7 @@ from itertools import chain, dropwhile, pairwise
 from pathlib import Path
 from statistics import multimode
 
-from maintlib.errors import InputError
+from maintlib.core.errors import InputError
 from maintlib.tables import decoding, delimited
 from maintlib.tables.delimited import Row
 from maintlib.tables.numerals import is_number

@@ -11,10 +11,10 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any
 
-from maintlib.errors import InputError
+from maintlib.core.errors import InputError
+from maintlib.core.values import visible
 from maintlib.tables.delimited import Row
 from maintlib.tables.numerals import Stored
-from maintlib.values import visible
 
 _NEAR = 256
 _LONGEST_DURATION = 20_000  # days. A larger number is a date, shown by its time of day.

@@ -18,7 +18,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from maintlib.checks import (
+from maintlib.core.checks import (
     Checked,
     Floats,
     Numbers,
@@ -30,12 +30,12 @@ from maintlib.checks import (
     store,
     whole,
 )
-from maintlib.errors import InputError, shown, suggestion
+from maintlib.core.errors import InputError, shown, suggestion
+from maintlib.core.results import Estimate, Units
 from maintlib.models.scheuer import orders, proof
 from maintlib.models.scheuer.orders import Order
 from maintlib.models.scheuer.result import TimeConstrainedResult, check_names, difference
 from maintlib.probability.hypoexponential import log_in_last_stage, mode
-from maintlib.results import Estimate, Units
 
 __all__ = ["TimeConstrained", "TimeConstrainedResult", "shortfall"]
 

@@ -7,7 +7,7 @@ repair and failure rates, and at least one λ is above zero.
 import numpy as np
 from numpy.typing import NDArray
 
-from maintlib.checks import Floats, Values
+from maintlib.core.checks import Floats, Values
 from maintlib.probability.hypoexponential import log_convolution, log_in_last_stage, mode
 
 Order = NDArray[np.intp]

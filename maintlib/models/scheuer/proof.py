@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintlib.checks import Floats
-from maintlib.errors import AccuracyError
+from maintlib.core.checks import Floats
+from maintlib.core.errors import AccuracyError
 from maintlib.models.scheuer import orders
 from maintlib.models.scheuer.orders import Order
 from maintlib.models.scheuer.sieve import Budget, Envelope, Flags, OutOfWork, Survivors

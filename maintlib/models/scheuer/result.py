@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from maintlib.errors import InputError
-from maintlib.results import DETAIL, OPTIONAL, Result, Units, rounded, written
+from maintlib.core.errors import InputError
+from maintlib.core.results import DETAIL, OPTIONAL, Result, Units, rounded, written
 
 NEARLY_SURE = 0.9
 """From here on, a probability is told by its complement."""

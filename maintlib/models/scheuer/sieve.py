@@ -19,7 +19,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
 from maintlib.models.scheuer.orders import Order
 from maintlib.probability.hypoexponential import log_in_last_stage, log_slope, mode
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
 from maintlib.models.tabata import threshold
 from maintlib.models.tabata.grids import Grid
 from maintlib.models.tabata.solver import Solver

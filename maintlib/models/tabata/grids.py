@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, linalg, special
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
 from maintlib.models.tabata.threshold import TIE
 from maintlib.probability.discounting import Time
 from maintlib.probability.discrete import Discrete

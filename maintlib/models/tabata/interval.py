@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintlib.checks import Floats
-from maintlib.errors import AccuracyError
+from maintlib.core.checks import Floats
+from maintlib.core.errors import AccuracyError
 from maintlib.models.tabata.solver import ROUGH, Solver
 from maintlib.probability.discounting import Time
 

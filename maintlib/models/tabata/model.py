@@ -21,7 +21,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from maintlib.checks import (
+from maintlib.core.checks import (
     Checked,
     Floats,
     Numbers,
@@ -33,7 +33,8 @@ from maintlib.checks import (
     store,
     whole,
 )
-from maintlib.errors import InputError, UnobservedTailWarning
+from maintlib.core.errors import InputError, UnobservedTailWarning
+from maintlib.core.results import Estimate, rounded
 from maintlib.estimation.text import as_distribution
 from maintlib.models.tabata import interval, simulation, threshold
 from maintlib.models.tabata.choice import Choice, Root
@@ -43,7 +44,6 @@ from maintlib.models.tabata.solver import TOLERANCE, Counter, Solver
 from maintlib.probability.discounting import Time
 from maintlib.probability.discrete import tail_notes
 from maintlib.probability.laws import Distribution, DistributionLike
-from maintlib.results import Estimate, rounded
 
 
 @immutable

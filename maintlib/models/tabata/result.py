@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
+from maintlib.core.results import DETAIL, OPTIONAL, Result, Units, rounded
 from maintlib.models.tabata.interval import Dip
 from maintlib.models.tabata.solver import TOLERANCE
-from maintlib.results import DETAIL, OPTIONAL, Result, Units, rounded
 
 
 @dataclass(frozen=True, kw_only=True)

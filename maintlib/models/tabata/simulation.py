@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintlib.checks import Floats, Numbers
+from maintlib.core.checks import Floats, Numbers
 from maintlib.probability.discounting import Time
 from maintlib.probability.laws import Distribution
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from maintlib.checks import Floats, Numbers, Values, broadcast, numbers
-from maintlib.errors import InputError
+from maintlib.core.checks import Floats, Numbers, Values, broadcast, numbers
+from maintlib.core.errors import InputError
 from maintlib.models.tabata.choice import Choice, Root
 from maintlib.models.tabata.solver import Refined, Solver
 

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from maintlib.checks import Floats, Values
-from maintlib.errors import AccuracyError
+from maintlib.core.checks import Floats, Values
+from maintlib.core.errors import AccuracyError
 from maintlib.models.tabata import grids, threshold
 from maintlib.models.tabata.grids import Grid
 from maintlib.probability.discounting import Time

@@ -16,8 +16,8 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
-from maintlib.checks import Floats
-from maintlib.errors import AccuracyError
+from maintlib.core.checks import Floats
+from maintlib.core.errors import AccuracyError
 from maintlib.probability.discounting import Time
 from maintlib.probability.discrete import Discrete
 from maintlib.probability.quadrature import RunningIntegral

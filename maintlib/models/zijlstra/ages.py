@@ -20,7 +20,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 from scipy import stats
 
-from maintlib.checks import Floats, Values
+from maintlib.core.checks import Floats, Values
 from maintlib.models.zijlstra import weibull
 from maintlib.models.zijlstra.phase import UNREACHED
 from maintlib.probability import laws

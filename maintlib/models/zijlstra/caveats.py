@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintlib.checks import Values
+from maintlib.core.checks import Values
+from maintlib.core.results import rounded
 from maintlib.models.zijlstra.rule import Assets, Rule, rival_cost
 from maintlib.probability.discrete import Discrete, tail_notes
 from maintlib.probability.laws import Distribution
-from maintlib.results import rounded
 
 if TYPE_CHECKING:
     from maintlib.models.zijlstra.model import RepairLimit

@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from maintlib.checks import Floats
-from maintlib.errors import AccuracyError, InputError
+from maintlib.core.checks import Floats
+from maintlib.core.errors import AccuracyError, InputError
 from maintlib.models.zijlstra.phase import TIE, Phase, Totals
 
 _UNBOUNDED = (

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from maintlib.checks import Values
-from maintlib.errors import AccuracyError, InputError
+from maintlib.core.checks import Values
+from maintlib.core.errors import AccuracyError, InputError
 from maintlib.probability import laws
 
 _FINITE_MEANS = {"expon", "weibull_min", "gamma", "lognorm", "uniform", "gompertz"}

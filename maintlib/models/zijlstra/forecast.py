@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from maintlib.checks import Floats, Values
-from maintlib.errors import InputError
+from maintlib.core.checks import Floats, Values
+from maintlib.core.errors import InputError
 from maintlib.models.zijlstra import fleet
 from maintlib.models.zijlstra.rates import Rate
 from maintlib.models.zijlstra.renewals import COINCIDE, Renewals

@@ -25,7 +25,7 @@ from typing import Self
 
 import numpy as np
 
-from maintlib.checks import (
+from maintlib.core.checks import (
     Checked,
     Floats,
     Numbers,
@@ -37,7 +37,8 @@ from maintlib.checks import (
     store,
     whole,
 )
-from maintlib.errors import InputError, UnobservedTailWarning
+from maintlib.core.errors import InputError, UnobservedTailWarning
+from maintlib.core.results import Estimate
 from maintlib.estimation.text import as_distribution
 from maintlib.models.zijlstra import ages, fleet, simulation
 from maintlib.models.zijlstra.cycle import Cycle
@@ -46,7 +47,6 @@ from maintlib.models.zijlstra.phase import Phase
 from maintlib.models.zijlstra.rates import OfAge, Rate, RateLike, as_amount, as_rate
 from maintlib.models.zijlstra.result import Limits, unseen_tails
 from maintlib.probability.laws import Distribution, DistributionLike, is_scipy
-from maintlib.results import Estimate
 
 
 @immutable

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintlib.checks import Floats
-from maintlib.errors import AccuracyError
+from maintlib.core.checks import Floats
+from maintlib.core.errors import AccuracyError
 from maintlib.models.zijlstra.rates import FAINTEST, Rate
 from maintlib.probability.discounting import Time, discount
 from maintlib.probability.quadrature import ImproperIntegral

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintlib.checks import Floats, Numbers, Sign, Values, number, numbers, store
-from maintlib.errors import InputError, shown
-from maintlib.values import call
+from maintlib.core.checks import Floats, Numbers, Sign, Values, number, numbers, store
+from maintlib.core.errors import InputError, shown
+from maintlib.core.values import call
 
 FAINTEST = 1e-300
 """The least weight that floating point holds with all its digits."""

@@ -18,8 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from maintlib.checks import Floats
-from maintlib.errors import AccuracyError, InputError
+from maintlib.core.checks import Floats
+from maintlib.core.errors import AccuracyError, InputError
 from maintlib.models.zijlstra.rates import Rate
 from maintlib.probability.discounting import Time
 from maintlib.probability.laws import Distribution

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from maintlib.checks import Values
+from maintlib.core.checks import Values
+from maintlib.core.results import DETAIL, MEASURABLE, OPTIONAL, Result, Units
 from maintlib.models.zijlstra.caveats import caveats, just_ahead
 from maintlib.models.zijlstra.rule import Rule, rival_cost, worth_keeping
 from maintlib.probability.discrete import Discrete, tail_notes
-from maintlib.results import DETAIL, MEASURABLE, OPTIONAL, Result, Units
 
 if TYPE_CHECKING:
     from maintlib.models.zijlstra.forecast import Forecast

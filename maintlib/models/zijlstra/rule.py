@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from maintlib.checks import Values
-from maintlib.errors import AccuracyError, UnobservedTailWarning
+from maintlib.core.checks import Values
+from maintlib.core.errors import AccuracyError, UnobservedTailWarning
+from maintlib.core.results import MEASURABLE
 from maintlib.probability.discrete import Discrete
 from maintlib.probability.laws import Distribution
-from maintlib.results import MEASURABLE
 
 if TYPE_CHECKING:
     from maintlib.models.zijlstra.model import RepairLimit

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from maintlib.checks import Floats
-from maintlib.errors import InputError
+from maintlib.core.checks import Floats
+from maintlib.core.errors import InputError
+from maintlib.core.results import Estimate
 from maintlib.models.zijlstra.rates import Rate
 from maintlib.probability.laws import Distribution
-from maintlib.results import Estimate
 
 
 def _phase(rate: Rate, length: Floats, α: float, rng: np.random.Generator) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ import math
 import numpy as np
 from scipy import special
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
 from maintlib.models.zijlstra.phase import UNREACHED
 
 _NEVER = math.log(-math.log(UNREACHED))

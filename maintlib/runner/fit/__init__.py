@@ -6,17 +6,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, cast
 
+from maintlib.core.errors import InputError, ReadingWarning, shown, suggestion
+from maintlib.core.results import rounded
+from maintlib.core.values import value
 from maintlib.data.records import Records, read_times
 from maintlib.data.roles import ROLES, Roles
-from maintlib.errors import InputError, ReadingWarning, shown, suggestion
 from maintlib.estimation.bootstrap import Interval
 from maintlib.estimation.families import BY_NAME
 from maintlib.estimation.review import LEVEL, Candidate, review
 from maintlib.estimation.samples import exposure
 from maintlib.probability.discrete import least_mean, without_failure
-from maintlib.results import rounded
 from maintlib.runner.stored import strict
-from maintlib.values import value
 
 _REPEATABLE = ("failure", "where", "ignore")
 

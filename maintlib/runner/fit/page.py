@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from maintlib.advice.drawing import BLUE, ORANGE, STYLE, literal, plain_ticks, png
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
 from maintlib.estimation.fitting import condense
 from maintlib.estimation.review import LEVEL, Review
 from maintlib.estimation.samples import has_intervals

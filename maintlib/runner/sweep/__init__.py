@@ -10,7 +10,7 @@ from pathlib import Path
 
 from joblib import cpu_count
 
-from maintlib.errors import InputError
+from maintlib.core.errors import InputError
 from maintlib.runner import files, progress
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.sweep import fleets, messages, outputs, register

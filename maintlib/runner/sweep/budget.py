@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from maintlib.case import label
-from maintlib.checks import Floats
-from maintlib.results import Units, written
+from maintlib.advice.case import label
+from maintlib.core.checks import Floats
+from maintlib.core.results import Units, written
 from maintlib.runner.sweep.plan import Plan
 from maintlib.runner.sweep.register import settings
 from maintlib.runner.sweep.work import Outcome

@@ -14,7 +14,7 @@ from typing import TypeVar
 
 from distributed import Client, Future
 
-from maintlib.errors import InputError, shown
+from maintlib.core.errors import InputError, shown
 from maintlib.runner.sweep.plan import Plan
 from maintlib.runner.sweep.pools import PoolError
 from maintlib.runner.sweep.work import Kind, Outcome, Solved, solve_remotely, stamp

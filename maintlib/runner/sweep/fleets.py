@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
-from maintlib.case import Case
-from maintlib.errors import InputError
+from maintlib.advice.case import Case
+from maintlib.core.errors import InputError
+from maintlib.core.values import value
 from maintlib.estimation.text import scipy_form
 from maintlib.probability import laws
 from maintlib.runner.chapters import Chapter
-from maintlib.values import value
 
 if TYPE_CHECKING:
     from maintlib.models.zijlstra.result import Limits

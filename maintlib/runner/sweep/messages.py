@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+from maintlib.core.errors import nearest, shown
 from maintlib.data.cases import Cases
-from maintlib.errors import nearest, shown
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.sweep.budget import Budget
 from maintlib.runner.sweep.plan import Plan

@@ -12,14 +12,14 @@ from itertools import chain
 
 import numpy as np
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
+from maintlib.core.results import rounded
+from maintlib.core.values import value
 from maintlib.data.cases import Cases
-from maintlib.results import rounded
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.sweep.budget import Budget
 from maintlib.runner.sweep.plan import Plan
 from maintlib.runner.sweep.work import Kind, Outcome
-from maintlib.values import value
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"\s*[-+][0-9.,]+(e[-+]?[0-9]+)?\s*", re.IGNORECASE)

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from maintlib.case import label_names
-from maintlib.checks import Floats
+from maintlib.advice.case import label_names
+from maintlib.core.checks import Floats
+from maintlib.core.errors import InputError, shown
 from maintlib.data.cases import Cases, Row
 from maintlib.data.locate import locate, supplied_name
-from maintlib.errors import InputError, shown
 from maintlib.estimation.text import source
 from maintlib.runner import files
 from maintlib.runner.chapters import Chapter

@@ -4,13 +4,13 @@ import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from maintlib.case import label, label_names
+from maintlib.advice.case import label, label_names
+from maintlib.core.errors import InputError, shown
+from maintlib.core.values import value
 from maintlib.data.cases import Cases, read_cases
 from maintlib.data.templates import Template
-from maintlib.errors import InputError, shown
 from maintlib.estimation.text import source
 from maintlib.runner.chapters import Chapter
-from maintlib.values import value
 
 _ONE_FOR_A_FLEET = {
     "forecast_horizon": value,

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintlib.checks import Floats
+from maintlib.core.checks import Floats
+from maintlib.core.errors import AccuracyError, ChapterError, InputError, ReadingWarning
+from maintlib.core.results import Result
 from maintlib.data.locate import SUPPLIED
-from maintlib.errors import AccuracyError, ChapterError, InputError, ReadingWarning
-from maintlib.results import Result
 from maintlib.runner import stored
 from maintlib.runner.chapters import PACKAGE, chapter
 from maintlib.runner.sweep import fleets

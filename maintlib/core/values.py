@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import Any
 
-from maintlib.errors import InputError, shown
+from maintlib.core.errors import InputError, shown
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
 _NUMBER = re.compile(r"[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|\.?inf(inity)?|\.?nan)")

@@ -10,7 +10,7 @@ from typing import Any, Literal, Protocol, TypeVar, dataclass_transform
 import numpy as np
 from numpy.typing import NDArray
 
-from maintlib.errors import InputError, shown
+from maintlib.core.errors import InputError, shown
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]

@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
-from maintlib.checks import whole
-from maintlib.errors import InputError, shown
+from maintlib.core.checks import whole
+from maintlib.core.errors import InputError, shown
+from maintlib.core.results import Result, Units
+from maintlib.core.values import value
 from maintlib.estimation.text import Source, source
-from maintlib.results import Result, Units
-from maintlib.values import value
 
 if TYPE_CHECKING:
     from maintlib.data.records import Records
@@ -68,6 +68,8 @@ class Case:
         self.options = {k: x for k, x in self.parameters.items() if k in options}
         self._keywords = {k: x for k, x in self.parameters.items() if k in built}
         self.model = model(**self._keywords)
+        if hasattr(self.model, "check_labels"):
+            self.model.check_labels(self.units)
 
     @cached_property
     def best(self) -> Result:
