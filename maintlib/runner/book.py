@@ -16,8 +16,7 @@ from maintlib.runner.chapters import SOURCE, notebooks, page_names
 from maintlib.runner.kernels import execute
 
 _JUPYTER_BOOK = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
-_PDF = "maintlib.pdf"
-_ONLY_THE_BOOKS = ("book/", "_images/", "_sources/", "_static/", _PDF)
+_ONLY_THE_BOOKS = ("book/", "_images/", "_sources/", "_static/", printing.NAME)
 
 
 def _stage(folder: Path) -> None:
@@ -40,7 +39,7 @@ def _foreseen(pdf: bool) -> list[str]:
     names = ["index.html", "search.html", "genindex.html", "searchindex.js", "objects.inv"]
     names += [".buildinfo", *(f"{page}.html" for page in page_names())]
     names += [f"_static/{path.name}" for path in (SOURCE / "book" / "_static").iterdir()]
-    return [*names, _PDF] if pdf else names
+    return [*names, printing.NAME] if pdf else names
 
 
 def build(out: Path, pdf: bool = False) -> Path:
