@@ -1,4 +1,4 @@
-"""How reading grows with the rows, and what it costs to look for doubts."""
+"""How reading and fitting grow with the rows, and what it costs to look for doubts."""
 
 import datetime as dt
 import sys
@@ -11,7 +11,7 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.harness import Target, best_times, peak_megabytes, table, targets
-from maintlib import read_times
+from maintlib import fit, read_times
 from maintlib.data import records
 
 SIZES = 100_000, 1_000_000
@@ -64,8 +64,17 @@ def _without_doubts(path: Path, layout: str) -> None:
         read_times(path, **ROLES[layout])
 
 
+def _read_and_fit(path: Path, layout: str) -> None:
+    fit("weibull", read_times(path, **ROLES[layout]))
+
+
 def _megabytes(path: Path, layout: str) -> float:
-    code = f"import sys, maintlib; maintlib.read_times(sys.argv[1], **{ROLES[layout]})"
+    """For reading the file and fitting every family."""
+    code = (
+        "import sys; from maintlib import read_times; "
+        "from maintlib.estimation.fitting import compare; "
+        f"compare(read_times(sys.argv[1], **{ROLES[layout]}))"
+    )
     return peak_megabytes([sys.executable, "-c", code, str(path)])
 
 
@@ -76,17 +85,20 @@ def report() -> str:
             paths = [_write(folder, layout, size) for size in SIZES]
             found = read_times(paths[0], **roles)
             assert found.times.size == SIZES[0] and not found.doubts
-            reads = (partial(read_times, path, **roles) for path in paths)
-            bare = partial(_without_doubts, paths[1], layout)
-            small, large, trusting = best_times(*reads, bare, repeats=3)
+            times = best_times(
+                *(partial(_read_and_fit, path, layout) for path in paths),
+                partial(read_times, paths[1], **roles),
+                partial(_without_doubts, paths[1], layout),
+                repeats=3,
+            )
+            small, large, reading, trusting = times
             growth.append(large / small)
-            doubting.append(large / trusting)
+            doubting.append(reading / trusting)
             memory.append(_megabytes(paths[1], layout))
-            seconds = (f"{x:.2f} s" for x in (small, large, trusting))
-            rows.append([layout, *seconds, f"{memory[-1]:.0f} MB"])
+            rows.append([layout, *(f"{x:.2f} s" for x in times), f"{memory[-1]:.0f} MB"])
     promises = [
         Target(
-            "Reading 1,000,000 rows, against 100,000",
+            "Reading 1,000,000 rows and fitting a Weibull, against 100,000",
             f"{max(growth):.1f} times",
             "at most 12 times",
             max(growth) <= 12,
@@ -98,10 +110,14 @@ def report() -> str:
             max(doubting) <= 2,
         ),
         Target(
-            "Memory for 1,000,000 rows", f"{max(memory):.0f} MB", "under 1 GB", max(memory) < 1000
+            "Memory to read 1,000,000 rows and fit all six families",
+            f"{max(memory):.0f} MB",
+            "under 1 GB",
+            max(memory) < 1000,
         ),
     ]
-    header = ["Layout", *(f"{size:,} rows" for size in SIZES), "Without doubts", "Whole process"]
+    steps = [*(f"Read and fit {size:,}" for size in SIZES), f"Read {SIZES[1]:,}", "Without doubts"]
+    header = ["Layout", *steps, "Memory"]
     return f"""
 `python -m benchmarks reading` reads CSV files of six columns: ages with a status, a register of
 dates, and a log with ten events for each asset. Each has a site, a cost and notes, which must be

@@ -1,25 +1,20 @@
-"""How reading and fitting grow with the records, and how often the bootstrap interval is right."""
+"""How often the 90% interval for a best policy holds the true one, for each kind of record."""
 
 import math
-import sys
-import tempfile
 import warnings
-from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 from scipy import stats
 
-from benchmarks.harness import Target, best_times, peak_megabytes, table, targets
-from maintlib import AccuracyError, InputError, RepairLimit, fit, read_times
+from benchmarks.harness import Target, table, targets
+from maintlib import AccuracyError, InputError, RepairLimit
 from maintlib.data.records import Records
 from maintlib.estimation.bootstrap import bootstrap, regret
-from maintlib.estimation.fitting import FAMILIES, estimate
+from maintlib.estimation.fitting import estimate
 from maintlib.probability.laws import Distribution
 
-SIZES = 100_000, 1_000_000
 SAMPLES = {"weibull": 800, "empirical": 300}  # Resampling takes ten times as long.
 LEAST_COVERAGE = 0.87
 
@@ -77,69 +72,8 @@ STUDIES = [
     Study("weibull", 2.5, 60, watch=0.8, entry=1),
     Study("weibull", 2.5, 40, watch=2, inspection=0.3),
     Study("empirical", 2.5, 100, watch=2, entry=0.4),
+    Study("empirical", 2.5, 200, watch=2, lots=8),
 ]
-
-
-def _write(folder: str, size: int) -> Path:
-    records = Study("weibull", 2.5, size, watch=3).draw(np.random.default_rng(size))
-    path = Path(folder, f"{size}.csv")
-    with path.open("w", encoding="utf-8") as file:
-        file.write("asset,hours,failed\n")
-        rows = enumerate(zip(1000 * records.times, records.observed, strict=True))
-        file.writelines(f"P-{i},{time:.6f},{flag:d}\n" for i, (time, flag) in rows)
-    return path
-
-
-def _read_and_fit(path: Path) -> object:
-    return fit("weibull", read_times(path))
-
-
-def _megabytes(path: Path) -> float:
-    """For reading the file and fitting every family."""
-    code = (
-        "import sys; from maintlib import read_times; "
-        "from maintlib.estimation.fitting import compare; "
-        "compare(read_times(sys.argv[1]))"
-    )
-    return peak_megabytes([sys.executable, "-c", code, str(path)])
-
-
-def growth() -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [_write(folder, size) for size in SIZES]
-        records = [read_times(path) for path in paths]
-        law = fit("weibull", records[1])
-        np.testing.assert_allclose([*law.args, law.kwds["scale"]], [2.5, 1000], rtol=0.01)
-        small, large = best_times(*(partial(_read_and_fit, path) for path in paths), repeats=3)
-        steps = {"Reading": best_times(*(partial(read_times, path) for path in paths), repeats=1)}
-        for family in (*FAMILIES, "empirical"):
-            works = (partial(estimate, family, one) for one in records)
-            steps[f"`{family}`"] = best_times(*works, repeats=1)
-        memory = [_megabytes(path) for path in paths]
-    promises = [
-        Target(
-            "Reading 1,000,000 records and fitting a Weibull, against 100,000",
-            f"{large:.2f} s against {small:.2f} s: {large / small:.1f} times",
-            "at most 12 times",
-            large / small <= 12,
-        ),
-        Target(
-            "Memory to read 1,000,000 and fit all six families",
-            f"{memory[1]:.0f} MB",
-            "under 1 GB",
-            memory[1] < 1000,
-        ),
-    ]
-    rows = [[name, *(f"{x:.3f} s" for x in seconds)] for name, seconds in steps.items()]
-    rows.append(["Whole process", *(f"{x:.0f} MB" for x in memory)])
-    return f"""
-`python -m benchmarks records` reads CSV files with a name, a time and a status in each row. Hardly
-any two times are equal, and {1 - records[1].observed.mean():.0%} are censored.
-
-{targets(promises)}
-
-{table(["Step", *(f"{size:,} records" for size in SIZES)], rows)}
-"""
 
 
 def _model(lifetime: Distribution) -> RepairLimit:
@@ -185,8 +119,9 @@ def coverage(outcomes: dict[Study, list[float]]) -> str:
     )
     errors = {family: f"{100 * math.sqrt(0.09 / size):.1f}" for family, size in SAMPLES.items()}
     return f"""
-Each study below draws seeded samples of Weibull lives, and treats each as a report does, for age
-replacement at costs of 1 and 5. A `weibull` study has {SAMPLES["weibull"]} samples, and an
+`python -m benchmarks records` draws seeded samples of Weibull lives, and treats each as a report
+does, for age replacement at costs of 1 and 5. A `weibull` study has {SAMPLES["weibull"]} samples,
+and an
 `empirical` one {SAMPLES["empirical"]}, so a share near 90% has a standard error of
 {errors["weibull"]} or {errors["empirical"]} points. "Loss" says how often the true loss from acting
 on the estimate was within the report's 90% bound. A sample that gives no interval counts as a miss.
@@ -201,4 +136,4 @@ records only narrow the interval around the wrong age.
 
 
 def report() -> str:
-    return growth() + coverage({study: shares(study) for study in STUDIES})
+    return coverage({study: shares(study) for study in STUDIES})
