@@ -87,6 +87,15 @@ def test_a_result_can_inherit_only_an_error_that_was_corrected(shown):
         paper.verdicts()
 
 
+def test_a_settled_question_is_not_shown_as_an_error(shown):
+    paper = Paper({"peaks": "The peaks"})
+    paper.settles("peaks", "There is one.", holds(True))
+    paper.verdicts()
+    assert "✓ **The peaks: settled.** There is one." in shown[-2]
+    assert shown[-1].endswith("1 settled.")
+    assert "corrected" not in "".join(shown)
+
+
 def test_a_simulation_without_chance_is_not_offered_as_confirmation(shown):
     confirm("The cost", 24_000, Estimate(24_000, 0))
     assert "no test of it" in shown[-1]

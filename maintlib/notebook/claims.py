@@ -12,8 +12,6 @@ from maintlib.notebook.text import fold, publish
 
 VERDICTS = ("reproduced", "corrected", "redrawn", "extended")
 HOW = "How it was checked"
-_SIGNS = {"corrected": "✎"}
-_WORDS = {"extended": "not in this paper"}
 
 
 class ClaimError(AssertionError):
@@ -48,6 +46,13 @@ class Paper:
         """A result that the paper does not give."""
         self._record(id, "extended", checks, finding, finding=finding)
 
+    def settles(self, id: str, finding: str, *checks: Check) -> None:
+        """A possibility that the paper leaves open, and that we rule out. It is no erratum.
+
+        Programs know only the released verdicts, and for them it counts as corrected.
+        """
+        self._record(id, "corrected", checks, finding, finding=finding, settled=True)
+
     def corrects(
         self,
         id: str,
@@ -71,10 +76,11 @@ class Paper:
             f"\n\n*{source_words(quoted)}:* {printed}"
             f"\n\n*Corrected:* {corrected}\n\n*How much it matters:* {matters}"
         )
+        of_the_printed = (refuted,) if pinned is None else (pinned, refuted)
         self._record(
             id,
             "corrected",
-            checks and (*filter(None, [pinned]), refuted, *checks),
+            (*of_the_printed, *checks) if checks else (),
             body,
             printed=printed,
             corrected=corrected,
@@ -94,7 +100,7 @@ class Paper:
         """
         self._origins.add(origin)
         cause = f"This follows from [the same error](#claim-{origin})."
-        everything = checks and (pinned, refuted, *checks)
+        everything = (pinned, refuted, *checks) if checks else ()
         texts = {"finding": finding, "origin": origin}
         self._record(id, "corrected", everything, f"{finding} {cause}", pinned=True, **texts)
 
@@ -109,11 +115,12 @@ class Paper:
             self._verdicts.pop(id, None)
             complaints = (": ".join(filter(None, [c.what, c.complaint])) for c in failed)
             raise ClaimError(f"Claim {id!r} does not hold: {'; '.join(complaints)}.")
-        self._verdicts[id] = verdict
+        kind = self._verdicts[id] = "settled" if details.get("settled") else verdict
         title = self._items[id]
         compared = [line for line in dict.fromkeys(map(str, checks)) if line]
         how = fold(HOW, "\n".join(f"- {line}." for line in compared))
-        heading = f"{_SIGNS.get(verdict, '✓')} **{title}: {_WORDS.get(verdict, verdict)}.**"
+        sign = "✎" if kind == "corrected" else "✓"
+        words = "not in this paper" if kind == "extended" else kind
         record = {
             "id": id,
             "title": title,
@@ -122,8 +129,9 @@ class Paper:
             "explained": all(check.what for check in checks),
             **details,
         }
-        text = f"{heading} {body}\n\n{how}"
-        publish(text, box=f"claim {verdict}", anchor=f"claim-{id}", record={"claim": record})
+        text = f"{sign} **{title}: {words}.** {body}\n\n{how}"
+        colour = "extended" if kind == "settled" else kind
+        publish(text, box=f"claim {colour}", anchor=f"claim-{id}", record={"claim": record})
 
     def verdicts(self) -> None:
         """Close the chapter: count the verdicts, and stop if an item has none."""
@@ -132,5 +140,5 @@ class Paper:
         if unknown := sorted(self._origins - self._errors):
             raise ClaimError(f"No error was corrected under {', '.join(unknown)}.")
         counts = Counter(self._verdicts.values())
-        tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+        tally = ", ".join(f"{counts[k]} {k}" for k in (*VERDICTS, "settled") if counts[k])
         publish(f"**All {len(self._items)} claims hold:** {tally}.")
