@@ -99,7 +99,7 @@ class Paper:
         The errata page lists it under that error, as a place to which it leads.
         """
         self._origins.add(origin)
-        cause = f"This follows from [the same error](#claim-{origin})."
+        cause = f'This follows from <a href="#claim-{origin}">the same error</a>.'
         everything = (pinned, refuted, *checks) if checks else ()
         texts = {"finding": finding, "origin": origin}
         self._record(id, "corrected", everything, f"{finding} {cause}", pinned=True, **texts)
