@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.optimize import brentq, minimize_scalar
 
 from benchmarks.hunts.tabata import along_the_age
-from maintlib import IdleTime
+from maintlib import Empirical, IdleTime
 from maintlib.advice import account
 from maintlib.advice.case import Case
 
@@ -125,14 +125,37 @@ def test_the_interval_between_replacements():
     assert f"every {round(best, -1):,.0f} hours" in one.action()
 
 
-def test_a_cost_that_falls_only_in_the_far_tail_does_not_hide_the_practical_interval():
-    life = stats.lognorm(0.4, scale=5000)
-    least = minimize_scalar(lambda T: (3000 - 12_000 * life.logsf(T)) / T, bounds=(500, 9000))
-    one = told(MEMORYLESS, lifetime=life, idle_cost_rate="inf", replacement_cost=3000)
+@pytest.mark.parametrize(
+    ("life", "price"), [(stats.lognorm(0.4, scale=5000), 3000), (stats.fisk(4, scale=5000), 6500)]
+)
+def test_a_cost_that_falls_only_in_the_far_tail_does_not_hide_the_practical_interval(life, price):
+    least = minimize_scalar(lambda T: (price - 12_000 * life.logsf(T)) / T, bounds=(500, 9000))
+    one = told(MEMORYLESS, lifetime=life, idle_cost_rate="inf", replacement_cost=price)
     assert (one.best.interval, one.best.interval_cost) == (math.inf, 0)
     assert one.picture().best[:2] == pytest.approx((least.x, least.fun), rel=1e-3)
     assert f"plan one every {round(least.x, -1):,.0f} hours" in one.action()
-    assert "far tail" in one.notes[0]
+    assert re.search(f"far tail.* is {round(least.x, -1):,.0f}", one.notes[0])
+
+
+def test_never_replacing_is_not_offered_as_free():
+    life = "weibull(shape=0.7, scale=5000)"
+    one = told(MEMORYLESS, lifetime=life, idle_cost_rate="inf", replacement_cost=3000)
+    (curve,), (T, rate, _) = one.picture().lines, one.picture().best
+    assert rate == curve.y[-1] == pytest.approx((3000 + 12_000 * (T / 5000) ** 0.7) / T)
+    assert "still falling" in one.saving()
+    assert " 0 EUR" not in one.saving()
+
+
+def test_a_unit_that_wears_out_ends_idle_if_it_is_never_replaced():
+    one = told(MEMORYLESS, lifetime="weibull(shape=2.5, scale=5000)", replacement_cost=3000)
+    assert "With none, the unit ends up idle for good, at 70.0 EUR per hour." in one.saving()
+    assert "only the critical time is tried" in one.leeway()
+
+
+def test_an_interval_from_a_sample_of_lives_is_doubted():
+    one = told(MEMORYLESS, lifetime=Empirical([900, 1400, 1500, 4000]), replacement_cost=30_000)
+    assert one.best.interval == pytest.approx(4000, rel=0.05)
+    assert "recorded ages" in one.notes[0]
 
 
 def test_no_variation_makes_a_unit_older_than_any_life():

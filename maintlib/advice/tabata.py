@@ -70,6 +70,11 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
                 f"Any interval between replacements {self._range(self._interval_band)} costs "
                 f"within {_SHARE_OF_RATE:.0%} of the least."
             )
+        if self.best.plan:
+            sentences.append(
+                "The advice on replacements takes the inputs as exact: only the critical time is "
+                "tried against errors in them."
+            )
         return " ".join(sentences)
 
     def picture(self) -> Picture | None:
@@ -90,10 +95,7 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
             "Each later failure is also repaired only if that pays. Money is not discounted.",
         ]
         if self.best.plan:
-            said.append(
-                "A planned replacement takes no time. How sure the advice is, and which inputs "
-                "matter, is worked out for the critical time only, not for the replacements."
-            )
+            said.append("A planned replacement takes no time, and brings a new unit.")
         if self.case.sources:
             said.append("The trials on the records find each critical time to about 1%.")
         return said
@@ -221,19 +223,15 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
 
     # The interval between planned replacements.
 
-    @cached_property
+    @property
     def _plan(self) -> BestInterval:
-        """The plan that is advised, which is the early dip if there is one."""
-        plan = self.best.plan
-        assert plan
-        if plan.dip:
-            return BestInterval(**plan.dip._asdict(), cost_if_never=math.inf)
-        return plan
+        assert self.best.plan
+        return self.best.plan
 
     @cached_property
     def _intervals(self) -> Floats:
-        if 0 < self._plan.interval < math.inf:
-            return self._plan.interval * np.union1d(np.geomspace(0.25, 3, 48), 1)
+        if 0 < (advised := self._plan.advised.interval) < math.inf:
+            return advised * np.union1d(np.geomspace(0.25, 3, 48), 1)
         return self._long_life * np.geomspace(0.1, 4, 48)
 
     @cached_property
@@ -250,27 +248,34 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
 
     @cached_property
     def _interval_band(self) -> tuple[float, float] | None:
-        if not (self.best.plan and 0 < self._plan.interval < math.inf):
+        if not (self.best.plan and 0 < self._plan.advised.interval < math.inf):
             return None
-        most = (1 + _SHARE_OF_RATE) * self._plan.cost
-        return _band(lambda T: self._rate(T) - most, self._plan.interval, self._intervals)
+        advised, cost = self._plan.advised
+        return _band(
+            lambda T: self._rate(T) - (1 + _SHARE_OF_RATE) * cost, advised, self._intervals
+        )
 
     def _interval_picture(self) -> Picture:
         """Cost against the time between planned replacements, for a case that gives their price."""
         plan, units, intervals = self._plan, self.units, self._intervals
         rates = np.array([self._rate(T) for T in intervals])
         lines = [Line(intervals, rates, "with planned replacements")]
-        # A level far above the curve would flatten it.
-        if plan.cost_if_never <= 3 * np.nanmax(rates[np.isfinite(rates)], initial=0):
+        # A level far above the curve would flatten it, and the far tail's is never reached.
+        near = plan.cost_if_never <= 3 * np.max(rates[np.isfinite(rates)], initial=0)
+        if near and not plan.far_tail:
             lines.append(Line(intervals[[0, -1]], [plan.cost_if_never] * 2, "with none"))
-        words = f"replace every {units.time(plan.interval, 3)}"
-        if not 0 < plan.interval < math.inf:
-            words = "plan no replacement" if plan.interval else "replace as often as you can"
+        advised, cost = plan.advised
+        if math.isinf(advised):
+            mark = Mark(intervals[-1], rates[-1] if plan.far_tail else cost, "plan no replacement")
+        elif advised:
+            mark = Mark(advised, cost, f"replace every {units.time(advised, 3)}")
+        else:
+            mark = Mark(0, cost, "replace as often as you can")
         return Picture(
             x_label=units.time_axis("time between planned replacements"),
             y_label=units.money_axis("cost", units.one),
             lines=lines,
-            best=Mark(min(plan.interval, intervals[-1]), plan.cost, words),
+            best=mark,
             band=self._interval_band,
             caption="The cost of replacements, repairs and idle time together.",
         )

@@ -75,12 +75,28 @@ def _window(solver: Solver, c: float, low: float, high: float, span: float) -> W
     return Window(span, intervals, (c + costs) / intervals, errors)
 
 
+def _first_rare(time: Time, tried: Floats) -> float:
+    """The first of `tried` that is outlasted less than once in a thousand, or else the last."""
+    rare = tried[time.sf(tried) < 1e-3]
+    return float(rare[0] if rare.size else tried[-1])
+
+
 def _longest(time: Time) -> float:
-    """A time that is outlasted less than once in a thousand."""
-    return float(time.edges[np.append(time.sf(time.edges[:-1]) < 1e-3, True).argmax()])
+    """A time that is outlasted less than once in a thousand, though perhaps far less."""
+    return _first_rare(time, time.edges)
 
 
-def _scan(rough: Solver, c: float, most: float = math.inf) -> list[Window]:
+def _with_shorter(rough: Solver, c: float, windows: list[Window]) -> list[Window]:
+    """`windows`, and shorter ones down to where c/T alone is too dear."""
+    windows, start = list(windows), windows[0].span
+    span = start / 4
+    while c / span < min(w.rates.min() for w in windows) and span > 1e-12 * start:
+        windows.append(_window(rough, c, span / 4, span, span))
+        span /= 4
+    return windows
+
+
+def _scan(rough: Solver, c: float) -> list[Window]:
     """Windows from where c/T alone is too dear, to where the rate has no dip left."""
     life = rough.remaining(0)
     settled = 16 * (_longest(life) + _longest(rough.restarted(0)) + _longest(rough.repair))
@@ -91,14 +107,10 @@ def _scan(rough: Solver, c: float, most: float = math.inf) -> list[Window]:
         ends = [window.rates[-1] for window in windows[-2:]]
         return rough.renewed is None and ends[-1] < ends[0] * (1 - 2e-4)
 
-    while span < min(most, 1e12 * settled) and (span < settled or falling()):
+    while span < 1e12 * settled and (span < settled or falling()):
         span *= 4
         windows.append(_window(rough, c, span / 4, span, span))
-    span = life.typical / 4
-    while c / span < min(w.rates.min() for w in windows) and span > 1e-12 * life.typical:
-        windows.append(_window(rough, c, span / 4, span, span))
-        span /= 4
-    return windows
+    return _with_shorter(rough, c, windows)
 
 
 def _polished(solver: Solver, c: float, interval: float) -> Window:
@@ -146,7 +158,9 @@ def best_interval(solver: Solver, rough: Solver, c: float, never: float) -> Dip:
 
 
 def early_dip(solver: Solver, rough: Solver, c: float) -> Dip | None:
-    """The best interval among the ages that units reach, unless the rate falls past them all."""
-    windows = _scan(rough, c, most=_longest(solver.remaining(0)))
+    """The best interval among the ages that one life in a thousand reaches, unless the last is."""
+    life = solver.remaining(0)
+    reach = _first_rare(life, np.geomspace(life.typical, _longest(life), 257))
+    windows = _with_shorter(rough, c, [_window(rough, c, reach / 4, reach, reach)])
     dip = _least(solver, c, windows, Dip(math.inf, math.inf))
-    return dip if dip.interval < 0.9 * max(window.span for window in windows) else None
+    return dip if dip.interval < 0.9 * reach else None

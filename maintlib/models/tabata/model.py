@@ -34,7 +34,7 @@ from maintlib.core.checks import (
     whole,
 )
 from maintlib.core.errors import InputError, UnobservedTailWarning
-from maintlib.core.results import Estimate, rounded
+from maintlib.core.results import Estimate, rounded, written
 from maintlib.estimation.text import as_distribution
 from maintlib.models.tabata import interval, simulation, threshold
 from maintlib.models.tabata.choice import Choice, Root
@@ -122,14 +122,24 @@ class IdleTime:
         never = interval.cost_if_never(solver) if self.idle_cost_rate else 0.0
         best, cost = interval.best_interval(solver, self._rough_solver, price, never)
         notes = self._notes(best + (self.age_after_repair or 0), best)
-        dip = None
-        if not never and self.repair_cost and self.idle_cost_rate:
-            dip = interval.early_dip(solver, self._rough_solver, price) if price else None
+        far_tail = never == 0 and self.repair_cost > 0 and self.idle_cost_rate > 0
+        dip = interval.early_dip(solver, self._rough_solver, price) if far_tail and price else None
+        if far_tail:
+            notes += (_far_tail_note(dip),)
+        if self._life.points and self._life.points.atoms.size > 1 and 0 < best < math.inf:
             notes += (
-                "With this lifetime, failures become ever rarer in the very long run, so the cost "
-                "of never replacing tends to 0. That rests wholly on the far tail of the lifetime.",
+                "A sample of lives allows a failure only at its recorded ages, so the best "
+                "interval may owe much to a gap between them. Compare that of a fitted family.",
             )
-        return BestInterval(interval=best, cost=cost, cost_if_never=never, dip=dip, notes=notes)
+        return BestInterval(
+            interval=best,
+            cost=cost,
+            cost_if_never=never,
+            ends_idle=0 < never == self.idle_cost_rate,
+            far_tail=far_tail,
+            dip=dip,
+            notes=notes,
+        )
 
     def optimize(
         self,
@@ -293,6 +303,19 @@ class IdleTime:
     def _warn(self, oldest: float, longest: float) -> None:
         for note in self._notes(oldest, longest):
             warnings.warn(note, UnobservedTailWarning, stacklevel=3)
+
+
+def _far_tail_note(dip: interval.Dip | None) -> str:
+    """It holds the practical interval, since a file of results has no other place for that."""
+    note = (
+        "With this lifetime, failures become ever rarer in the very long run, so the cost of never "
+        "replacing tends to 0. That rests wholly on the far tail of the lifetime."
+    )
+    if dip:
+        note += (
+            f" Within the ages that units reach, the best interval is {written(dip.interval, 3)}."
+        )
+    return note
 
 
 def _critical_time(

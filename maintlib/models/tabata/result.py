@@ -12,15 +12,22 @@ from maintlib.models.tabata.solver import TOLERANCE
 class BestInterval(Result):
     """The best `interval` between planned replacements, and its `cost` per unit time.
 
-    `cost_if_never` is the long-run cost per unit time with no planned replacement. Where that is
-    0 only through the far tail of the life, `dip` is any best interval among the ages that units
-    reach.
+    `cost_if_never` is the long-run cost per unit time with no planned replacement. The unit then
+    `ends_idle` if repairs cease to pay. Or the cost is 0 only through the `far_tail` of the life,
+    and `dip` is any best interval among the ages that units reach.
     """
 
     interval: float
     cost: float
     cost_if_never: float = field(metadata=DETAIL)
+    ends_idle: bool = field(default=False, metadata=DETAIL)
+    far_tail: bool = field(default=False, metadata=DETAIL)
     dip: Dip | None = field(default=None, metadata=DETAIL)
+
+    @property
+    def advised(self) -> Dip:
+        """The interval to act on, and its cost."""
+        return self.dip or Dip(self.interval, self.cost)
 
     def action(self, units: Units) -> str:
         if self.dip:
@@ -35,18 +42,22 @@ class BestInterval(Result):
         return f"Plan a replacement every {units.time(self.interval, 3)}."
 
     def saving(self, units: Units) -> str:
+        cost = units.money_rate(self.advised.cost, 3)
+        planned = f"With replacements at that interval, all costs come to {cost}."
         if self.dip:
-            return f"With that interval all costs come to {units.money_rate(self.dip.cost, 3)}."
-        cost = units.money_rate(self.cost, 3)
+            return planned
+        if self.far_tail:
+            return "The cost per unit time is still falling at the greatest ages that units reach."
+        never = units.money_rate(self.cost_if_never, 3)
+        if math.isinf(self.cost_if_never):
+            outcome = "costs grow without limit"
+        elif self.ends_idle:
+            outcome = f"the unit ends up idle for good, at {never}"
+        else:
+            outcome = f"the long-run cost is {never}"
         if math.isinf(self.interval):
-            return f"With none the long-run cost is {cost}, and no interval costs less."
-        never = "grow without limit"
-        if math.isfinite(self.cost_if_never):
-            never = f"be {units.money_rate(self.cost_if_never, 3)}"
-        return (
-            f"With that interval all costs come to {cost}. With no planned replacement they would "
-            f"{never}."
-        )
+            return f"With no planned replacement {outcome}, and no interval costs less."
+        return f"{planned} With none, {outcome}."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +98,7 @@ class IdleTimeResult(Result):
         return " ".join(sentences)
 
     def saving(self, units: Units) -> str:
-        sentences = [self.plan.saving(units) if self.plan else "", self._stake(units)]
+        sentences = [self._stake(units), self.plan.saving(units) if self.plan else ""]
         return " ".join(filter(None, sentences))
 
     def advice(self) -> str:
