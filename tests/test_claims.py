@@ -33,20 +33,48 @@ def shown(monkeypatch):
         (differs([1, 2], [1, 3]), True),
         (differs(1, 1.0001), False),
         (differs(1, math.nan), False),
+        (differs([1, 1e-17], [1, 0]), False),
+        (differs(0.1 + 0.2, 0.3, rtol=0), False),
+        (differs(math.inf, 1), True),
+        (close(3e-12, 0, atol=1e-9), True),
+        (close([[1, 2], [1, 2]], [1, 2]), True),
         (holds(np.array([True, False])), False),
-        (simulated(1, Estimate(1.3, 0.1)), True),
-        (simulated([1, 1], [Estimate(1, 0.1), Estimate(1.5, 0.1)]), False),
+        (simulated(1, Estimate(1.03, 0.01)), True),
+        (simulated([1, 1], [Estimate(1, 0.01), Estimate(1.05, 0.01)]), False),
+        (simulated([[1, 2], [1, 2]], [Estimate(1.03, 0.01), Estimate(2, 0.001)]), True),
+        (simulated([0, 5], [Estimate(0.01, 0.01), Estimate(5, 0.01)]), True),
+        (simulated(1, Estimate(1, 0.1)), False),
+        (simulated(1, Estimate(7, math.inf)), False),
+        (simulated(1, Estimate(math.inf, 0)), False),
+        (simulated(1, Estimate(1, math.nan)), False),
+        (simulated(math.nan, Estimate(1, 0.01)), False),
     ],
 )
 def test_checks(check, passes):
     assert check.passed is passes
+    assert bool(check) is passes
 
 
-def test_a_check_that_could_not_fail_is_refused():
-    x = np.ones(3)
-    for idle in (lambda: close(x, x), lambda: close([], 1), lambda: holds([]), lambda: holds(x)):
-        with pytest.raises(ValueError):
-            idle()
+@pytest.mark.parametrize(
+    ("idle", "message"),
+    [
+        (lambda x: close(x, x), "same one twice"),
+        (lambda x: close(x[1:], x[1:]), "same one twice"),
+        (lambda x: close([], 1), "nothing to compare"),
+        (lambda x: simulated(1, []), "nothing to compare"),
+        (lambda x: holds([]), "truth values"),
+        (lambda x: holds(x), "truth values"),
+        (lambda x: differs(x[:, None], x + 0), "every value with every other"),
+        (lambda x: close(x + 1j, x), "complex"),
+        (lambda x: close(x, 2 * x, rtol=1), "rtol"),
+        (lambda x: differs(x, 2 * x, rtol=math.nan), "rtol"),
+        (lambda x: close(1e-12 * x, 2e-12 * x, atol=1e-9), "atol"),
+        (lambda x: close(x, 0, atol=math.inf), "atol"),
+    ],
+)
+def test_a_check_that_could_not_fail_is_refused(idle, message):
+    with pytest.raises(ValueError, match=message):
+        idle(np.array([1.0, 2, 3]))
 
 
 @pytest.mark.parametrize(
@@ -63,6 +91,8 @@ def test_a_check_that_could_not_fail_is_refused():
             ),
             "9.5155 is not 0.5155",
         ),
+        (lambda p: p.extends("eq1", "", close(1, 2) and holds(True)), "1.0 is not 2.0"),
+        (lambda p: p.extends("eq1", "", simulated(1, Estimate(1, 1))), "needs more runs"),
         (lambda p: p.verdicts(), "No claim was made for eq1"),
     ],
 )
@@ -105,6 +135,13 @@ def test_a_simulation_without_chance_is_not_offered_as_confirmation(shown):
 def test_a_simulation_that_disagrees_is_reported(shown):
     confirm("The cost", 1, Estimate(2, 0.1))
     assert "does not confirm" in shown[-1]
+
+
+def test_a_noisy_simulation_is_called_a_weak_test(shown):
+    confirm("The cost", 1, Estimate(1.5, 0.2))
+    confirm("The cost", 1, Estimate(1.01, 0.01))
+    assert "weak test" in shown[0]
+    assert shown[1].endswith("They agree within 4 standard errors.")
 
 
 def test_tables_show_fixed_digits():

@@ -5,7 +5,7 @@ The cases behind the sliders are solved when the book is built, so a rerun does 
 
 import base64
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from IPython.display import display
 
@@ -24,13 +24,13 @@ class Slider(NamedTuple):
     start: float
 
 
-def filled(parameters: Mapping[str, Any], settings: Mapping[str, float]) -> dict[str, Any]:
+def filled(parameters: Mapping[str, object], settings: Mapping[str, float]) -> dict[str, object]:
     """The parameters, with each `{key}` replaced by that slider's setting."""
     typed = {key: f"{x:.10g}" for key, x in settings.items()}
     return {name: x.format(**typed) if isinstance(x, str) else x for name, x in parameters.items()}
 
 
-def explore(model: type, parameters: Mapping[str, Any], *sliders: Slider) -> None:
+def explore(model: type, parameters: Mapping[str, object], *sliders: Slider) -> None:
     """Display the picture and the advice for `parameters`, with each slider at its start."""
     for slider in sliders:
         if slider.start not in slider.values or f"{{{slider.key}}}" not in str(parameters):

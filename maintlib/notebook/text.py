@@ -4,10 +4,10 @@ They are Markdown with a fixed number of digits, which renders everywhere and wh
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
 
+import numpy as np
 from IPython.display import display
 
 from maintlib.core.results import rounded, table
@@ -22,7 +22,9 @@ def plain(text: object) -> str:
     return " ".join(escaped.split())
 
 
-def publish(markdown: str, box: str = "", anchor: str = "", record: Any = None) -> None:
+def publish(
+    markdown: str, box: str = "", anchor: str = "", record: Mapping[str, object] | None = None
+) -> None:
     """Display Markdown, as a call-out of the CSS class `box` if one is named."""
     page = markdown
     if box:
@@ -46,17 +48,19 @@ def fold(summary: str, markdown: str) -> str:
 class Table:
     """A table of Markdown cells. Floats are shown to `digits` significant digits."""
 
-    def __init__(self, header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 4):
+    def __init__(self, header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 4):
         self._digits = digits
         self._header = list(header)
         self._rows = [[self._cell(x) for x in row] for row in rows]
         if any(len(row) != len(header) for row in self._rows):
             raise ValueError(f"Every row must have {len(header)} cells, as the header does.")
 
-    def _cell(self, x: Any) -> str:
-        x = x.item() if getattr(x, "ndim", None) == 0 else x
-        is_float = isinstance(x, Real) and not isinstance(x, Integral)
-        return rounded(float(x), self._digits) if is_float else str(x)
+    def _cell(self, x: object) -> str:
+        if isinstance(x, np.ndarray) and x.ndim == 0:
+            x = x.item()
+        if isinstance(x, Real) and not isinstance(x, Integral):
+            return rounded(float(x), self._digits)
+        return str(x)
 
     def _repr_markdown_(self) -> str:
         return table(self._header, self._rows)

@@ -5,9 +5,8 @@ from IPython.display import display
 from maintlib.advice import account
 from maintlib.advice.case import Case
 from maintlib.advice.drawing import draw
-from maintlib.advice.picture import Picture
 from maintlib.core.results import Estimate, rounded, table
-from maintlib.notebook.agreement import STANDARD_ERRORS, simulated
+from maintlib.notebook.agreement import STANDARD_ERRORS, too_noisy, within_errors
 from maintlib.notebook.evidence import evidence
 from maintlib.notebook.plots import show
 from maintlib.notebook.text import Table, fold, plain, publish, say
@@ -23,16 +22,12 @@ def recommend(case: Case) -> None:
     publish("\n\n".join(parts), box="advice")
 
 
-def show_picture(picture: Picture) -> None:
-    show(draw(picture), plain(picture.caption), picture.alt)
-
-
 def present(case: Case) -> None:
     """Display the whole account: the advice, its picture, its sensitivity, and any records."""
     told = account(case)
     recommend(case)
     if picture := told.picture():
-        show_picture(picture)
+        show(draw(picture), plain(picture.caption), picture.alt)
     header, rows, explanation = told.sensitivity_table()
     if rows:
         say(plain(explanation))
@@ -47,7 +42,7 @@ def confirm(what: str, exact: float, estimate: Estimate, unit: str = "") -> None
     """
     unit = f" {plain(unit)}" if unit else ""
     computed = f"{what} is {rounded(exact)}{unit} by computation"
-    agrees = simulated(exact, estimate).passed
+    agrees = within_errors(exact, *estimate)
     if not estimate.varied:
         same = "that value" if agrees else f"{rounded(estimate.mean)}{unit}"
         cause = (
@@ -65,4 +60,6 @@ def confirm(what: str, exact: float, estimate: Estimate, unit: str = "") -> None
             "does not confirm this case. That happens when the value rests on events too rare to "
             "be drawn; try another `seed` before you rely on it."
         )
+    elif too_noisy(estimate):
+        verdict = f"{verdict[:-1]}, but beside this value that is wide, so it is a weak test."
     say(f"{computed}, and {estimate} by simulation. {verdict}")
