@@ -105,9 +105,17 @@ def test_a_margin_longer_than_the_day_is_told_as_too_short_a_day():
     )
 
 
-def test_a_week_of_work_is_not_called_a_day():
-    ours = told(**RELIABLE, day_length=168)
-    assert not re.search(r"\bday", " ".join([*ours.summary(), *ours.assumptions()]))
+def test_the_leeway_of_no_repairs_is_counted_from_the_start():
+    ours = told(**RELIABLE)
+    latest = re.search(r"within the first (\S+) hours of the day", ours.leeway())[1]
+    rule, none, always = (profit(ours.model, closing) for closing in (float(latest), 0, 8))
+    assert (rule - always) / (none - always) == pytest.approx(0.9, abs=1e-3)
+
+
+@pytest.mark.parametrize("unit", ["hours", "h", "days", "km"])
+def test_a_longer_spell_of_work_is_not_called_a_day(unit):
+    ours = told(**RELIABLE | {"day_length": 168, "time_unit": unit})
+    assert not re.search(r"\bday\b|night|of days", " ".join([*ours.summary(), *ours.assumptions()]))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -89,11 +89,12 @@ class ClosingAccount(Account[DelayedRepair, DelayedRepairResult]):
     def leeway(self) -> str:
         if not self.band:
             return ""
-        shortest, longest = (self.units.time(early, 3) for early in self.band)
-        span = f"from {shortest} to {longest}"
-        if self.band[1] == self.model.day_length:
-            span = f"at least {shortest}"
-        return f"Stopping {span} before the end keeps {KEPT:.0%} of the gain or more."
+        shortest, longest = self.band
+        time = self.units.time
+        span = f"between {time(shortest, 3)} and {time(longest, 3)} before the end"
+        if longest == self.model.day_length:
+            span = f"within the first {time(longest - shortest, 3)} of the {self._day}"
+        return f"Stopping {span} keeps at least {KEPT:.0%} of the gain."
 
     def picture(self) -> Picture:
         best, day, units = self.best, self.model.day_length, self.units
@@ -104,7 +105,7 @@ class ClosingAccount(Account[DelayedRepair, DelayedRepairResult]):
             x_label=units.time_axis(f"time left in the {self._day} when you stop starting repairs"),
             y_label=units.money_axis("profit", self._day),
             lines=[
-                Line(early, self.model.profit(day - early), "stop starting repairs then"),
+                Line(early, self.model.profit(day - early), "stop at that time"),
                 Line([0, earliest], [best.always_open] * 2, "repair to the end"),
             ],
             best=Mark(self._early, best.profit, f"recommended: {self._rule(best)}"),
@@ -115,8 +116,8 @@ class ClosingAccount(Account[DelayedRepair, DelayedRepairResult]):
     def assumptions(self) -> list[str]:
         day, nights = self._day, self.nights
         free = (
-            f"Whatever is wrong at the end of the {day} is put right for nothing, as by a night "
-            f"crew that is paid anyway. This rule leaves them work after {percent(nights.work)} "
+            f"Whatever is wrong at the end of the {day} is put right for nothing, as by a crew "
+            f"that is paid anyway. This rule leaves them work after {percent(nights.work)} "
             f"of {day}s, against {percent(nights.work_if_always_open)} if you repair to the end."
         )
         if self.night_price is not None:

@@ -3,6 +3,14 @@
 A failure before the closing time T* is repaired at once. After it, the unit runs on in a degraded
 state until it fails again or the day ends. A repair that is under way at T* is finished.
 
+The unit earns A0 while it runs, and a repair costs Ar, each per unit time. So equation (6) is
+
+    R(T*) = A0 × (mean time sound or degraded) − Ar × (mean time in repair).
+
+Until T* the unit is working with the chance P_o(t) = (μ + λ1 exp(−(λ1 + μ)t)) / (λ1 + μ). After it,
+the unit moves along the chain repair → sound → degraded → down, at the rates μ, λ1 and λ2, and
+every mean is a convolution of exponentials.
+
 With τ = T − T* left in the day, the slope of the profit is λ1 P_o(T*) h(τ), where h is what a unit
 in repair will earn beyond a degraded one. h starts at 0, falls, and crosses 0 at most once, so the
 best closing time lies that root before the end of the day, or at its start.
@@ -22,7 +30,7 @@ from maintlib.core.errors import InputError, shown
 from maintlib.core.results import DETAIL, MEASURABLE, Estimate, Result, Units
 from maintlib.probability.hypoexponential import convolution, log_convolution
 
-_A_DAY = {"minute": 1440, "hour": 24, "shift": 3, "day": 1, "week": 0, "month": 0, "year": 0}
+_A_DAY = {"second": 86_400, "minute": 1440, "hour": 24, "shift": 3, "day": 1}
 """The longest working time, in each unit, that advice calls a day."""
 
 
@@ -78,8 +86,10 @@ class DelayedRepairResult(Result):
         return gain if gain > MEASURABLE * self.profit else 0.0
 
     def day_word(self, units: Units) -> str:
-        """What to call the working day: a "period", if its unit shows it to be longer than one."""
-        return "period" if self.day_length > _A_DAY.get(units.one.lower(), math.inf) else "day"
+        """What to call the working day: a "period", if in its unit it may be longer than one."""
+        if units.time_unit and self.day_length > _A_DAY.get(units.one.lower(), 0):
+            return "period"
+        return "day"
 
     def action(self, units: Units) -> str:
         day, margin = self.day_word(units), units.time(self.margin)
@@ -238,7 +248,10 @@ class DelayedRepair:
 
         failures = clocks.ticks(self.failure_rate, closing)
         repairs = clocks.ticks(self.repair_rate, closing)
+        # The ticks cut the time into spans that are shared as exponential times are. The first
+        # span, and each one after a tick of the repair clock, is spent running.
         up, down = rng.standard_gamma(1 + repairs), rng.standard_gamma(failures)
+        # Any of the ticks is as likely to be the last.
         in_repair = rng.random(runs) * (failures + repairs) < failures
 
         finishing = np.where(in_repair, clocks.wait(self.repair_rate, left), 0)
