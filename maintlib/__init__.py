@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from maintlib import _released
 
 if TYPE_CHECKING:
+    from maintlib.core.checks import Numbers as Numbers
     from maintlib.core.errors import AccuracyError as AccuracyError
     from maintlib.core.errors import InputError as InputError
     from maintlib.core.errors import ReadingWarning as ReadingWarning
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from maintlib.probability.discrete import Constant as Constant
     from maintlib.probability.discrete import Empirical as Empirical
     from maintlib.probability.hypoexponential import Hypoexponential as Hypoexponential
+    from maintlib.probability.laws import Distribution as Distribution
+    from maintlib.probability.laws import DistributionLike as DistributionLike
 
 _released.install()
 
@@ -43,11 +46,14 @@ _HOMES = {
     "AccuracyError": "core.errors",
     "ReadingWarning": "core.errors",
     "UnobservedTailWarning": "core.errors",
+    "Distribution": "probability.laws",
+    "DistributionLike": "probability.laws",
+    "Numbers": "core.checks",
 }
+__all__ = list(_HOMES)
 
 # Hidden from type checkers, which would otherwise take any misspelt name for a real one.
 if not TYPE_CHECKING:
-    __all__ = list(_HOMES)
 
     def __getattr__(name: str) -> object:
         if f"maintlib.{name}" in _released.MOVED:

@@ -1,11 +1,12 @@
 import os
 import signal
+import subprocess
 import sys
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
-from project import Project
+from project import ROOT, Project
 
 from maintlib import InputError, cli
 
@@ -44,6 +45,15 @@ def command(monkeypatch, capsys, tmp_path):
 @pytest.fixture
 def project(tmp_path):
     return Project(tmp_path / "project")
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """A folder into which the project's wheel has been built and installed."""
+    folder = tmp_path_factory.mktemp("installed")
+    pip = [sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--no-compile"]
+    subprocess.run([*pip, "--no-build-isolation", "--target", folder, ROOT], check=True)
+    return folder
 
 
 @pytest.fixture(scope="module")

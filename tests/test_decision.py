@@ -54,9 +54,8 @@ def test_many_doubts_are_all_printed_and_still_fit(browser, tmp_path):
     headings = [f"Weight of the {'very ' * 6}heavy part {letter}" for letter in "ABCDEF"]
     rows = [f"{100 + 37 * i},{int(i % 3 > 0)}" + f",{1 + i * i % 7}" * 6 for i in range(9)]
     path.write_text("\n".join([",".join(["hours", "failed", *headings]), *rows]))
-    told, page = made(
-        "zijlstra", lifetime=f'weibull(data="{path}")', repair_time=f'gamma(data="{path}")'
-    )
+    data = f'data="{path}", column="hours"'
+    told, page = made("zijlstra", lifetime=f"weibull({data})", repair_time=f"gamma({data})")
     assert told.notes
     assert all(html.escape(note) in page for note in told.notes)
     assert sheets(browser, page) <= 2

@@ -13,7 +13,7 @@ from urllib.request import url2pathname
 
 import pytest
 from project import CLAIMS as EXPECTED
-from project import ROOT, contents, environment
+from project import contents, environment
 from pypdf import PdfReader
 
 from maintlib.advice import account
@@ -45,9 +45,9 @@ DRAWN = """() => {
 
 
 @pytest.fixture(scope="module")
-def made(tmp_path_factory, browser):
-    """A folder with the book in site/, a run in run/, and the wheel that made them installed."""
-    folder, installed = tmp_path_factory.mktemp("empty"), tmp_path_factory.mktemp("installed")
+def made(tmp_path_factory, browser, installed):
+    """A folder with the book in site/ and a run in run/, both made by the installed wheel."""
+    folder = tmp_path_factory.mktemp("empty")
 
     def python(*words):
         command = [sys.executable, "-m", *map(str, words)]
@@ -55,8 +55,6 @@ def made(tmp_path_factory, browser):
         done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
 
-    offline = ["--no-index", "--no-deps", "--no-build-isolation"]
-    python("pip", "install", *offline, "--target", installed, ROOT)
     # Only this copy has the mark, which shows that nothing was taken from the checkout.
     with open(installed / "maintlib/_source/book/_static/book.css", "a") as sheet:
         sheet.write("/* installed */")

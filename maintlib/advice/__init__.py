@@ -6,16 +6,15 @@ A chapter's own part of it is the class `ACCOUNT` in the module of the chapter's
 from functools import lru_cache
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
 
-from maintlib.advice.base import Account
+from maintlib.advice.base import Account, AnyAccount
 from maintlib.advice.case import Case
 
-__all__ = ["Account", "account"]
+__all__ = ["Account", "AnyAccount", "account"]
 
 
 @lru_cache(maxsize=1)
-def account(case: Case) -> Account[Any, Any]:
+def account(case: Case) -> AnyAccount:
     """The account of `case`. A model without one of its own gets the plainest."""
     for kind in type(case.model).__mro__:
         if kind.__module__.startswith("maintlib.models."):

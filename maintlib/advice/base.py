@@ -245,6 +245,10 @@ class Account(Generic[Model, Best]):
         return [*filter(None, lines), *(f"Note: {note}" for note in self.notes)]
 
 
+AnyAccount = Account[Any, Any]
+"""The account of any model."""
+
+
 def _described(law: Any) -> str:
     listed = ", ".join(f"{name}={x:g}" for name, x in laws.parameters(law).items())
     return f"{law.dist.name}({listed})"

@@ -1,23 +1,26 @@
 """The claims that executed chapters have recorded, and the check of all of them."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from maintlib.runner.chapters import Chapter
 
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
 
-def _records(notebook: Any, kind: str) -> list[Any]:
+
+def _records(notebook: "NotebookNode", kind: str) -> list[Any]:
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
     records = (output.get("metadata", {}).get("maintlib", {}) for output in outputs)
     return [record[kind] for record in records if kind in record]
 
 
-def owed(notebook: Any) -> list[str]:
+def owed(notebook: "NotebookNode") -> list[str]:
     """The ids of the claims that the notebook promised."""
     return [id for items in _records(notebook, "items") for id in items]
 
 
-def made(notebook: Any) -> dict[str, dict[str, Any]]:
+def made(notebook: "NotebookNode") -> dict[str, dict[str, Any]]:
     """The claims that held, by id, in the order in which they were made."""
     return {claim["id"]: claim for claim in _records(notebook, "claim")}
 

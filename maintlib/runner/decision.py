@@ -7,9 +7,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
-from maintlib.advice import Account, account
+from maintlib.advice import AnyAccount, account
 from maintlib.advice.case import Case
 from maintlib.advice.drawing import draw, svg
 from maintlib.runner.chapters import Chapter
@@ -43,13 +42,13 @@ def _section(title: str, *parts: str) -> str:
     return f"<h2>{title}</h2>{''.join(parts)}" if any(parts) else ""
 
 
-def _decision(told: Account[Any, Any]) -> str:
+def _decision(told: AnyAccount) -> str:
     lead = _paragraph(told.action(), "action") + _paragraph(told.saving())
     notes = f'<div class="notes"><b>Before you sign</b>{_list(told.notes)}</div>'
     return f'<div class="decision">{lead}</div>{notes if told.notes else ""}'
 
 
-def _picture(told: Account[Any, Any]) -> str:
+def _picture(told: AnyAccount) -> str:
     if not (picture := told.picture()):
         return ""
     image = base64.b64encode(svg(draw(picture))).decode()
@@ -59,7 +58,7 @@ def _picture(told: Account[Any, Any]) -> str:
     )
 
 
-def _sureness(told: Account[Any, Any]) -> str:
+def _sureness(told: AnyAccount) -> str:
     parts = [_paragraph(told.leeway())]
     if sure := told.certainty:
         parts.append(_paragraph(f"{sure.intervals()} {sure.loss()}"))
@@ -80,7 +79,7 @@ def _short(text: str) -> str:
     return f"{text[:_LONGEST_VALUE]}… (results.json has it all)"
 
 
-def _inputs(told: Account[Any, Any], chapter: Chapter) -> str:
+def _inputs(told: AnyAccount, chapter: Chapter) -> str:
     rows = []
     for name, words, value in told.inputs():
         # Whoever signs should see a number that may have been left in by oversight.
@@ -93,6 +92,12 @@ def _inputs(told: Account[Any, Any], chapter: Chapter) -> str:
         uses = "; ".join(f"{use.heading}: {use.meaning}" for use in records.columns)
         parts.append(_paragraph(uses and _short(f"The columns were read so. {uses}."), "small"))
     return _section("The inputs", *parts)
+
+
+def _command(command: str) -> str:
+    """The command, which a line may break anywhere but inside an option such as --brief."""
+    unbroken = re.sub(r"(?<= )(-p \w+|--brief)", r"<span>\1</span>", escape(command))
+    return f"<pre>{unbroken}</pre>"
 
 
 def _points(body: str) -> float:
@@ -122,7 +127,7 @@ def page(chapter: Chapter, case: Case, command: str) -> str:
             _sureness(told),
             _section("What it assumes", _list(assumptions) if assumptions else ""),
             _inputs(told, chapter),
-            _section("To repeat this run", f"<pre>{escape(command)}</pre>"),
+            _section("To repeat this run", _command(command)),
             _paragraph(origin, "small"),
         ]
     )

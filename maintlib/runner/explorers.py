@@ -5,9 +5,8 @@ The page's script, book/_static/explorer.js, only picks among the answers.
 
 import inspect
 import json
-import shlex
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from html import escape
 from importlib.util import find_spec
 from itertools import product
@@ -22,12 +21,12 @@ from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
 from maintlib.advice import account
-from maintlib.advice.case import Case
 from maintlib.advice.drawing import BLUE, NEARLY_AS_GOOD, STROKES, frame
 from maintlib.advice.picture import Picture
 from maintlib.core.errors import UnobservedTailWarning
 from maintlib.notebook.explorer import Slider, filled
 from maintlib.runner.chapters import Chapter
+from maintlib.runner.run import command
 
 BOKEH = Path(str(find_spec("bokeh").origin)).parent / "server/static/js/bokeh.min.js"  # type: ignore[union-attr]
 _TICKS = """const size = Math.abs(tick);
@@ -37,15 +36,6 @@ return size && size < 1e-4 ? Number(tick.toPrecision(6)).toExponential()
 
 def _points(values: ArrayLike) -> list[float | None]:
     return [float(f"{x:.6g}") if np.isfinite(x) else None for x in np.asarray(values, dtype=float)]
-
-
-def _command(chapter: Chapter, case: Case, named: Collection[str]) -> str:
-    words = ["maintlib", "run", chapter.name]
-    for name, x in case.parameters.items():
-        if name in named or x != chapter.parameters[name].default:
-            typed = f"[{', '.join(map(str, x))}]" if isinstance(x, list) else str(x)
-            words += ["-p", name, "none" if x is None else typed]
-    return shlex.join(words)
 
 
 def _state(chapter: Chapter, parameters: Mapping[str, Any]) -> tuple[Picture, dict[str, Any]]:
@@ -64,7 +54,7 @@ def _state(chapter: Chapter, parameters: Mapping[str, Any]) -> tuple[Picture, di
         "action": told.action(),
         "saving": told.saving(),
         "notes": told.notes,
-        "command": _command(chapter, case, parameters),
+        "command": command(chapter, case, always=parameters),
         "lines": [
             {"x": _points(x), "y": _points(y), "label": label} for x, y, label in picture.lines
         ],

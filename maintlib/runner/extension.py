@@ -5,11 +5,12 @@ import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import nbformat
 from docutils import nodes
 from myst_nb.core.render import MimeData, NbElementRenderer
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
 
 from maintlib.runner import explorers, pages
 from maintlib.runner.chapters import chapters
@@ -20,7 +21,7 @@ from maintlib.runner.report import MATHJAX
 class Renderer(NbElementRenderer):
     """Gives a figure its alt text, an explorer its sliders, and a verdict its code."""
 
-    def render_image(self, data: MimeData) -> list[Any]:
+    def render_image(self, data: MimeData) -> list[nodes.Element]:
         images = super().render_image(data)
         if alt := data.output_metadata.get("maintlib", {}).get("alt"):
             images[0]["alt"] = alt
@@ -30,13 +31,13 @@ class Renderer(NbElementRenderer):
             images.insert(0, nodes.raw(text=moving, format="html"))
         return images
 
-    def render_markdown(self, data: MimeData) -> list[Any]:
+    def render_markdown(self, data: MimeData) -> list[nodes.Element]:
         if "checking" in data.cell_metadata:
             data = replace(data, content=with_code(data.string, data.cell_metadata["checking"]))
         return super().render_markdown(data)
 
 
-def _fold_checks(app: Any, docname: str, source: list[str]) -> None:
+def _fold_checks(app: Sphinx, docname: str, source: list[str]) -> None:
     """Hand the code of each folded claim to its verdict, which has a fold already."""
     if not str(app.env.doc2path(docname)).endswith(".ipynb"):
         return
@@ -46,30 +47,32 @@ def _fold_checks(app: Any, docname: str, source: list[str]) -> None:
     source[0] = json.dumps(notebook)
 
 
-def _load_explorer(app: Any, page: str, template: str, context: Any, tree: Any) -> None:
+def _load_explorer(
+    app: Sphinx, page: str, template: str, context: dict[str, str], tree: object
+) -> None:
     if '<div class="explorer' in context.get("body", ""):
         app.add_js_file(explorers.BOKEH.name, loading_method="defer")
         app.add_js_file("explorer.js", loading_method="defer")
 
 
-def _notebooks_first(app: Any, env: Any, docnames: list[str]) -> None:
+def _notebooks_first(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     """Read every Markdown page again, after the notebooks that it may summarise."""
     prose = sorted(name for name in env.found_docs if str(env.doc2path(name)).endswith(".md"))
     docnames[:] = [name for name in docnames if name not in prose] + prose
 
 
-def _generate(app: Any, docname: str, source: list[str]) -> None:
+def _generate(app: Sphinx, docname: str, source: list[str]) -> None:
     """Replace each line `<!-- maintlib: NAME -->` with what `pages.NAME` writes."""
 
     def section(marker: re.Match[str]) -> str:
-        folder = Path(app.env.mystnb_config.output_folder, "book")
+        folder = Path(app.env.mystnb_config.output_folder, "book")  # type: ignore[attr-defined]
         executed = {c: nbformat.read(folder / c.path.name, 4) for c in chapters().values()}
         return getattr(pages, marker[1])(executed)
 
     source[0] = re.sub(r"^<!-- maintlib: (\w+) -->$", section, source[0], flags=re.MULTILINE)
 
 
-def _add_scripts(app: Any, error: Exception | None) -> None:
+def _add_scripts(app: Sphinx, error: Exception | None) -> None:
     """MathJax, Bokeh, and each notebook in the form that download.js saves."""
     if error is None and app.builder.format == "html":
         for script in (MATHJAX, explorers.BOKEH):
@@ -79,7 +82,7 @@ def _add_scripts(app: Any, error: Exception | None) -> None:
             Path(f"{path}.js").write_text(f"saveNotebook(...{arguments});")
 
 
-def setup(app: Any) -> dict[str, bool]:
+def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("env-before-read-docs", _notebooks_first)
     app.connect("source-read", _generate)
     app.connect("source-read", _fold_checks)

@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
+from nbformat import NotebookNode
+
 import maintlib
 from maintlib.core.results import table
 from maintlib.data.locate import DATA_SETS
@@ -14,8 +16,11 @@ from maintlib.notebook.claims import VERDICTS, source_words
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.claims import made
 
-Executed = Mapping[Chapter, Any]
+Executed = Mapping[Chapter, NotebookNode]
 Claim = Mapping[str, Any]
+_TYPES = ("Distribution", "DistributionLike", "Numbers")
+"""The public names that are only for annotations. api.md explains those itself."""
+_WORDS = {verdict: verdict.capitalize() for verdict in VERDICTS} | {"extended": "Not in this paper"}
 
 
 def _link(chapter: Chapter, claim: Claim, text: str) -> str:
@@ -26,7 +31,7 @@ def _page(chapter: Chapter) -> str:
     return f"[{chapter.title}]({chapter.path.name})"
 
 
-def _errors(notebook: Any) -> list[Claim]:
+def _errors(notebook: NotebookNode) -> list[Claim]:
     """The corrections that do not merely follow from another."""
     return [claim for claim in made(notebook).values() if "printed" in claim]
 
@@ -42,7 +47,7 @@ def verdicts(executed: Executed) -> str:
         rows.append([_page(chapter), *(count[column] for column in columns)])
     everything = f"**All {sum(total[verdict] for verdict in VERDICTS)} claims**"
     rows.append([everything, *(total[column] for column in columns)])
-    return table(["Paper", *(column.capitalize() for column in columns)], rows)
+    return table(["Paper", *_WORDS.values(), "Distinct errors"], rows)
 
 
 def claims(executed: Executed) -> str:
@@ -56,23 +61,24 @@ def claims(executed: Executed) -> str:
             )
             finding = " ".join(finding.split()).replace("$$", "$").replace("|", r"\|")
             name = f"{_link(chapter, claim, claim['title'])} `{claim['id']}`"
-            verdict = f'<b class="{claim["verdict"]}">{claim["verdict"].capitalize()}.</b>'
+            word = "Settled" if claim.get("settled") else _WORDS[claim["verdict"]]
+            verdict = f'<b class="{claim["verdict"]}">{word}.</b>'
             rows.append([name, f"{verdict} {finding}"])
         parts += [f"## {chapter.title}", table(["Claim", "Verdict and finding"], rows)]
     return "\n\n".join(parts)
 
 
-def _erratum(chapter: Chapter, error: Claim, notebook: Any) -> str:
+def _erratum(chapter: Chapter, error: Claim, notebook: NotebookNode) -> str:
     led_to = [claim for claim in made(notebook).values() if claim.get("origin") == error["id"]]
-    leads = error["matters"]
+    matters = error["matters"]
     if led_to:
         links = "; ".join(_link(chapter, claim, claim["title"]) for claim in led_to)
-        leads += f" It carries into: {links}."
+        matters += f" **It leads to:** {links}."
     parts = [
         f"### {chapter.authors}: {error['title']}",
         f"**{source_words(error['quoted'])}:** {error['printed']}",
         f"**Corrected:** {error['corrected']}",
-        f"**Where it leads:** {leads} {_link(chapter, error, 'See it checked')}.",
+        f"**How much it matters:** {matters} {_link(chapter, error, 'See it checked')}.",
     ]
     return "\n\n".join(parts)
 
@@ -147,6 +153,8 @@ def api(executed: Executed) -> str:
     """Every public name, each followed by the classes that it is the first to return."""
     parts, seen = [], {getattr(maintlib, name) for name in maintlib.__all__}
     for name in maintlib.__all__:
+        if name in _TYPES:
+            continue
         thing = getattr(maintlib, name)
         parts += [f"## `{name}`", _entry(name, thing), *_members(thing)]
         for kind in _returned(thing):

@@ -5,7 +5,7 @@ import os
 import re
 import shlex
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -47,11 +47,11 @@ def _quoted(word: str) -> str:
     return f'"{escaped}"'
 
 
-def command(chapter: Chapter, case: Case, brief: bool = False) -> str:
-    """The command that repeats a run. It leaves out the defaults, which never change."""
+def command(chapter: Chapter, case: Case, brief: bool = False, always: Collection[str] = ()) -> str:
+    """The command that repeats a run. Defaults never change, so it names only those in `always`."""
     words = ["maintlib", "run", chapter.name]
     for name, setting in case.parameters.items():
-        if _typed(setting) != _typed(chapter.parameters[name].default):
+        if name in always or _typed(setting) != _typed(chapter.parameters[name].default):
             words += ["-p", name, _typed(setting)]
     if brief:
         words.append("--brief")
