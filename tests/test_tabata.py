@@ -325,6 +325,13 @@ def test_the_best_interval_is_global(model, changes, price, interval, cost):
     assert (best.interval, best.cost) == (near(interval, 2e-2), near(cost, 1e-3))
 
 
+def test_the_oldest_age_that_the_advice_rests_on():
+    assert BASE.optimize(1).oldest_age == near(1.7458, 1e-4)
+    assert BASE.optimize(15).oldest_age == 15
+    assert replace(ALWAYS, age_after_repair=2).optimize(15).oldest_age == 2
+    assert ALWAYS.optimize(1, replacement_cost=4).oldest_age == near(6, 1e-4)
+
+
 def test_the_interval_is_reported_only_if_asked_for():
     assert list(ALWAYS.optimize().reported()) == ["critical_time", "exact_critical_time"]
     best = ALWAYS.optimize(replacement_cost=4)

@@ -159,6 +159,8 @@ class IdleTime:
         plan = None if replacement_cost is None else self.best_interval(replacement_cost)
         choice = Choice(solver, age)
         exact, horizon = _critical_time(choice, horizon, time_left)
+        start = float(self._restart(np.array(age)))
+        reached = [start, start + exact.time, plan.advised.interval if plan else 0]
         notes = self._advice_notes(age, choice.paper, exact, time_left or 0)
         return IdleTimeResult(
             critical_time=choice.paper,
@@ -171,6 +173,7 @@ class IdleTime:
             horizon=horizon,
             repair_cost=self.repair_cost,
             worth=self._idleness(float(solver.restarted(age).capped(math.inf))),
+            oldest_age=max(filter(math.isfinite, reached)),
             time_left=time_left,
             plan=plan,
             notes=tuple(dict.fromkeys(notes + (plan.notes if plan else ()))),

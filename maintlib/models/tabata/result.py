@@ -67,7 +67,7 @@ class IdleTimeResult(Result):
     The recommendation is `exact_critical_time`, from equation (1) in full. It is `inf` if no repair
     pays with up to `horizon` left. `critical_time` (x*) is the paper's, which assumes that no later
     failure is repaired. A repair costs `repair_cost`, and the whole life that it buys is `worth`
-    so much.
+    so much. The advice rests on the lifetime up to `oldest_age`.
 
     Given `time_left`, `repair_now` is the choice, and the other one would lose `wrong_choice_loss`.
     Given a replacement's cost, `interval` and `interval_cost` are those of `best_interval`.
@@ -83,6 +83,7 @@ class IdleTimeResult(Result):
     horizon: float = field(metadata=DETAIL)
     repair_cost: float = field(metadata=DETAIL)
     worth: float = field(metadata=DETAIL)
+    oldest_age: float = field(metadata=DETAIL)
     time_left: float | None = field(default=None, metadata=DETAIL)
     plan: BestInterval | None = field(default=None, metadata=DETAIL)
 
