@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from maintlib import Hypoexponential, InputError, distribution
-from maintlib.probability.hypoexponential import convolution, log_convolution, mode
+from maintlib.probability.hypoexponential import convolution, log_convolution, log_slope, mode
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -133,3 +133,10 @@ def test_modes():
 def test_bad_rates_are_refused(rates):
     with pytest.raises(InputError, match="rates"):
         Hypoexponential(rates)
+
+
+@pytest.mark.parametrize("rate", [3e-11, 0.7, 5e8])
+@pytest.mark.parametrize("length", [1e-6, 1.3, 1e9, 1e17, 1e40])
+def test_the_slope_of_equal_stages_holds_far_into_the_tail(rate, length):
+    t = length / rate
+    assert log_slope(np.full(4, rate), t) == pytest.approx(3 / t - rate, rel=1e-11, abs=0)

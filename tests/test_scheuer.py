@@ -12,8 +12,9 @@ from reference import cases
 
 from benchmarks.hunts.scheuer import hunt
 from maintlib import InputError, TimeConstrained
+from maintlib.core.errors import AccuracyError
 from maintlib.models.scheuer import orders, proof, sieve
-from maintlib.probability.hypoexponential import log_convolution
+from maintlib.probability.hypoexponential import log_convolution, log_slope
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -162,6 +163,21 @@ def test_a_search_that_parts_the_orders_to_the_last_is_right_wherever_it_stops(m
         reached = log_peak(m, order) if log_ceiling is None else log_ceiling
         assert reached >= best - 2 * orders.noise(best)
     assert log_ceiling is None
+
+
+def test_the_best_order_is_proved_when_lives_are_decades_shorter_than_repairs():
+    m = model([9e-34, 1e-29, 1.4e-17, 1.5e-10, 700], [0.98, 3e-5, 5e-17, 5e-24, 1e-36])
+    best = m.optimize()
+    assert best.proven and log_peak(m, best.order) == pytest.approx(best_of_all(m), abs=1e-10)
+
+
+def test_a_bound_that_cannot_be_computed_proves_nothing(monkeypatch):
+    def faulty(rates, t):
+        return np.append(math.nan, log_slope(rates, t)[1:])
+
+    monkeypatch.setattr(sieve, "log_slope", faulty)
+    with pytest.raises(AccuracyError, match="bound in the search"):
+        nearly_tied(6, 1).optimize()
 
 
 @given(systems)

@@ -58,7 +58,7 @@ def _model(rng: np.random.Generator) -> TimeConstrained:
         γ, λ = np.sort(γ), np.sort(λ)[::-1]
     if kind == "tied":
         λ = (1 + rng.choice([0, 1e-9, 0.02, 0.3]) * rng.random(k)) / γ
-    load = 10 ** rng.choice([rng.uniform(-20, -3), rng.uniform(-3, 1.5), rng.uniform(0, 8)])
+    load = 10 ** rng.choice(rng.uniform([-20, -3, -3, 0, 8], [-3, 1.5, 1.5, 8, 30]))
     λ = λ * load / (λ.sum() * (1 / γ).sum())
     λ[rng.random(k) < rng.choice([0, 0.3, 1], p=[0.75, 0.2, 0.05])] = 0
     unit = 10 ** rng.uniform(-40, 40)

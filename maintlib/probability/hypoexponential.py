@@ -24,7 +24,7 @@ from scipy import special
 from scipy.optimize import elementwise
 
 from maintlib.core.checks import Floats, Values, numbers, whole
-from maintlib.core.errors import InputError
+from maintlib.core.errors import AccuracyError, InputError
 
 # The midpoint rule on the upper half of a hyperbola, in units of the saddle's width. The constants
 # minimise the worst error over shapes from one stage to 5,000, with a pole at _CLEARANCE or beyond.
@@ -138,8 +138,10 @@ def log_slope(rates: Floats, t: float) -> Floats:
 
     Its error is about 1e-11 of the slope plus the least rate.
     """
-    a = np.sort(rates, axis=-1)
-    return np.exp(log_convolution(a[..., 1:], t) - log_convolution(a, t)) - a[..., 0]
+    least = rates.min(axis=-1)
+    # The decay that all stages share is taken out: far in the tail it would swamp both logs.
+    gaps = np.sort(rates, axis=-1) - least[..., None]
+    return np.exp(log_convolution(gaps[..., 1:], t) - log_convolution(gaps, t)) - least
 
 
 def mode(rates: ArrayLike) -> Floats:
@@ -161,6 +163,8 @@ def mode(rates: ArrayLike) -> Floats:
     found = elementwise.find_root(
         rise, bracket, args=(np.arange(len(rows)),), tolerances={"xatol": 1e-11, "fatol": 1e-14}
     )
+    if not found.success.all():
+        raise AccuracyError("The peak of a sum of exponential times could not be found.")
     return (np.exp(found.x) / unit).reshape(ordered.shape[:-1])[()]
 
 

@@ -3,10 +3,10 @@
 The chapter proves two conditions on the best order, at its best head start t̂. Let cⱼ be the total
 failure rate of the systems before j.
 
-- **Neighbours.** If a comes just before b, then λₐ(γₐ + cₐ + s) ≤ λ_b(γ_b + cₐ + s). Here s is the
-  slope at t̂ of the log of P, convolved with the two stages that the exchanged pair would have.
-- **Any two.** λⱼ(γⱼ + cⱼ + sⱼ) never falls along the order, where sⱼ is that slope for P convolved
-  with the stage of j.
+- **Neighbours** (Theorem 2). If a comes just before b, then λₐ(γₐ + cₐ + s) ≤ λ_b(γ_b + cₐ + s).
+  Convolve P with the two stages that the exchanged pair would have: s is the slope of its log at t̂.
+- **Any two** (Theorem 3). The *index* λⱼ(γⱼ + cⱼ + sⱼ) never falls along the order, where sⱼ is
+  that slope for P convolved with the stage of j.
 
 The slopes depend on the whole order. But they are never negative, and they rise as any stage is
 slowed, so an `Envelope` of the stage rates bounds them. Both conditions then involve only the set
@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintlib.core.checks import Floats
+from maintlib.core.errors import AccuracyError
 from maintlib.models.scheuer.orders import Order
 from maintlib.probability.hypoexponential import log_in_last_stage, log_slope, mode
 
@@ -83,7 +84,10 @@ def _others(λ: Floats) -> Floats:
 
 
 def _slope(rates: Floats, stages: tuple[Floats, ...], t: float) -> Floats:
-    return log_slope(np.column_stack([np.tile(rates, (stages[0].size, 1)), *stages]), t)
+    slope = log_slope(np.column_stack([np.tile(rates, (stages[0].size, 1)), *stages]), t)
+    if np.isnan(slope).any():  # It would fail every comparison, and so rule out orders unseen.
+        raise AccuracyError("A bound in the search for the best order could not be computed.")
+    return slope
 
 
 class Steps(NamedTuple):
@@ -127,7 +131,7 @@ def _forwards(
     """The steps that obey `before` and both conditions, place by place. Some lead nowhere."""
     k = γ.size
     bits = 1 << np.arange(k, dtype=np.int64)
-    needs = bits @ before
+    needs = bits @ before  # For each system, the set that must come before it.
     latest_rates = γ + _others(λ)
     most_index = λ * (latest_rates + envelope.most_slope(γ)) * (1 + _ROUNDING)
     least_s = envelope.least_slope(latest_rates)
@@ -139,10 +143,11 @@ def _forwards(
     for _ in range(k):
         if sets.size * k > _MOST_CELLS:
             raise OutOfWork
-        waiting = sets & bits == 0
+        waiting, is_free = (sets & bits) == 0, (sets & needs) == needs
+        # The rule of any two: the next index must not exceed that of any system still waiting.
+        least_index = λ * (γ + running[:, None] + least_s)
         room = np.where(waiting, most_index, np.inf).min(axis=1, keepdims=True)
-        undercuts_all = λ * (γ + running[:, None] + least_s) <= room
-        start, system = np.nonzero(waiting & (sets & needs == needs) & undercuts_all)
+        start, system = np.nonzero(waiting & is_free & (least_index <= room))
         budget.spend(start.size + sets.size * k / 16)
         if places:
             kept = _may_follow(γ, λ, envelope, last[start], system, ran[start])
