@@ -1,7 +1,9 @@
 """The account of a deadline, against a Markov chain that shares no code with the model."""
 
+import csv
 import itertools
 import math
+import re
 
 import numpy as np
 import pytest
@@ -103,7 +105,28 @@ def test_the_saving_is_against_the_mean_repair_time_in_the_order_listed():
     it = told(*LIKELY, time_unit="hour")
     risks = 1 - peak(*LIKELY, it.best.order)[0], 1 - chance(*LIKELY, range(3), 15)
     assert f"then {100 * risks[0]:.3g}%, against {100 * risks[1]:.3g}%" in it.saving()
-    assert "mean repair time of 15.00 hours and keep to the order listed" in it.saving()
+    assert "average length of 15.00 hours and keep to the order listed" in it.saving()
+
+
+@both
+def test_the_order_is_credited_with_its_own_part_of_the_saving(rates):
+    it = told(*rates)
+    t = it.best.head_start
+    added = chance(*rates, it.best.order, t) - chance(*rates, range(3), t)
+    said = re.search(r"order listed would add ([\d.]+) (percentage|in 1,000 )", it.leeway())
+    assert float(said[1]) / (100 if said[2] == "percentage" else 1000) == pytest.approx(added, 0.05)
+
+
+def test_no_credit_goes_to_an_order_that_gains_nothing():
+    assert "listed" not in told([1, 2], [0.1, 0.2]).leeway()
+    assert "listed" not in told(*DOUBTFUL, turn_on="deferred").leeway()
+    assert "listed does as well" in told([2, 1, 3], [0, 0, 0.1]).leeway()
+
+
+def test_the_band_gives_the_risk_at_its_edges():
+    it = told([0.5, 0.2], [1e-3, 2e-3])
+    at_edge = 1 - chance([0.5, 0.2], [1e-3, 2e-3], it.best.order, it.band[0])
+    assert f"keeps the risk to {100 * at_edge:.2f}%, within 5%" in it.leeway()
 
 
 def test_a_probability_near_one_is_told_by_its_complement():
@@ -127,7 +150,21 @@ def test_names_label_the_systems_and_stay_text():
 @pytest.mark.parametrize(("names", "message"), [(["a"], "length 1"), (["a", " ", "c"], "blank")])
 def test_names_that_do_not_fit_are_refused(names, message):
     with pytest.raises(InputError, match=message):
-        told(*DOUBTFUL, names=names).action()
+        told(*DOUBTFUL, names=names)
+
+
+def test_run_and_sweep_refuse_names_of_the_wrong_length(command, tmp_path):
+    out, table = tmp_path / "out", tmp_path / "cases.csv"
+    for brief in ([], ["--brief"]):
+        done = command("run", "scheuer", "-p", "names", "[a, b]", "--out", out, *brief)
+        assert done.returncode == 2 and "names has length 2" in done.stderr
+        assert not out.exists()
+    table.write_text('repair_rates,failure_rates,names\n[1],[0.1],"[a, b]"\n[1],[0.1],[a]\n')
+    assert command("sweep", "scheuer", table, "--jobs", 1, "--out", out).returncode == 1
+    with (out / "results.csv").open(encoding="utf-8-sig") as file:
+        bad, good = csv.DictReader(file)
+    assert "names has length 2" in bad["error"] and not bad["head_start"]
+    assert not good["error"] and float(good["head_start"]) == pytest.approx(math.log(10) / 0.9)
 
 
 def test_many_systems_keep_their_order_in_the_table_which_says_so(monkeypatch):

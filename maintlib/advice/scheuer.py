@@ -94,8 +94,7 @@ class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
         return edge(-0.5), edge(0.5)
 
     def action(self) -> str:
-        is_cut_short = self.best.order_matters and len(self.best.order) > MOST_LISTED
-        if is_cut_short:
+        if self.best.order_matters and len(self.best.order) > MOST_LISTED:
             return f"{super().action()} A run's results.json holds the whole order."
         return super().action()
 
@@ -105,13 +104,24 @@ class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
             return (
                 f"A head start of {time(float(self.work.isf(0.01)), 3)} is enough 99 times in 100."
             )
-        kept = "the chance of success within 5% of its best"
+        kept = f"the chance of success at {1 - NEARLY:.0%} of its best or more"
         if self.best.risk < 0.5:
-            kept = "the risk within 5% of its least"
+            most = frequency((1 + NEARLY) * self.best.risk, 3, like=self.best.risk)
+            kept = f"the risk to {most}, within {NEARLY:.0%} of its least"
         low, high = self.band
-        return (
-            f"Any head start from {time(low, 3)} to {time(high, 3)} keeps {kept}. {self._causes()}"
-        )
+        band = f"Any head start from {time(low, 3)} to {time(high, 3)} keeps {kept}."
+        return " ".join(filter(None, [band, self._causes(), self._worth_of_order()]))
+
+    def _worth_of_order(self) -> str:
+        """The saving comes from both the head start and the order. This is the order's part."""
+        best = self.best
+        if best.order == tuple(range(len(best.order))) or not best.probability:
+            return ""
+        log_as_listed = float(self.model.log_probability(best.head_start))
+        if not _is_gain(self.log_best, log_as_listed):
+            return "The order listed does as well."
+        added = self.loss(shortfall(log_as_listed, self.log_best))
+        return f"With the same head start, the order listed would add {added} to the risk."
 
     def _causes(self) -> str:
         unfinished, failed = self.ways_to_fail
@@ -238,11 +248,10 @@ class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
             other.log_probability([ours.head_start, *starts], [ours.order, ours.order, order])
         )
         policy = f"start {self.units.time(starts[0], 3)} before"
-        if changed > retimed + MEASURABLE * min(1, abs(retimed)):
+        if _is_gain(changed, retimed):
             policy = f"start {self.units.time(starts[1], 3)} before, in another order"
         best = max(retimed, changed)
-        is_loss = best > kept + MEASURABLE * min(1, abs(kept))
-        return Outcome(policy + remark, shortfall(kept, best) if is_loss else 0.0)
+        return Outcome(policy + remark, shortfall(kept, best) if _is_gain(best, kept) else 0.0)
 
     def loss(self, extra: float) -> str:
         return difference(extra, like=min(self.best.risk, self.best.probability))
@@ -274,6 +283,11 @@ class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
         other = immediate.optimize(work_limit=_QUICK_SEARCH)
         standing = "proved best" if other.proven else "the best order found"
         return [*plans, _plan(f"immediate turn-on, {standing}", immediate, other.order)]
+
+
+def _is_gain(log_new: float, log_old: float) -> bool:
+    """Whether a new plan measurably raises the chance of success, or lowers the risk."""
+    return log_new > log_old + MEASURABLE * min(1, abs(log_old))
 
 
 def _plan(words: str, model: TimeConstrained, order: tuple[int, ...]) -> Plan:

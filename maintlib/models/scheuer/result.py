@@ -82,7 +82,6 @@ class TimeConstrainedResult(Result):
     obvious: float = field(metadata=DETAIL)
 
     def action(self, units: Units) -> str:
-        check_names(units.names, len(self.order))
         start = "Start as early as you can, since nothing fails"
         if self.head_start < math.inf:
             start = f"Start {units.time(self.head_start)} before the deadline"
@@ -97,12 +96,12 @@ class TimeConstrainedResult(Result):
 
     def saving(self, units: Units) -> str:
         k = len(self.order)
-        alternative = f"if you allow the mean repair time of {units.time(self.mean_work)}"
+        alternative = f"if you allow only the work's average length of {units.time(self.mean_work)}"
         if self.order_matters:
             alternative += " and keep to the order listed"
         if self.probability >= NEARLY_SURE:
             who = "the system" if k == 1 else "some system"
-            # At the mean repair time the work is often unfinished, so `obvious` is far from 1.
+            # The work often overruns its average, so `obvious` is far from 1.
             return (
                 f"The risk that {who} is down at the deadline is then {frequency(self.risk, 3)}, "
                 f"against {frequency(1 - self.obvious, 3)} {alternative}."
