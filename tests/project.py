@@ -89,10 +89,11 @@ class Project:
         assert old in text
         (self.folder / name).write_text(text.replace(old, new, 1), encoding="utf-8")
 
-    def add_paper(self, puppet=False):
-        """Do what book/add-a-paper.md says. A `puppet` has `_PUPPET` for a chapter."""
-        model, parameters, *cells = [b for b in blocks("book/add-a-paper.md") if b.caption]
-        (self.folder / model.caption).write_text(model.code)
+    def add_paper(self, puppet=False, guide="book/add-a-paper.md"):
+        """Do what the guide says. A `puppet` has `_PUPPET` for a chapter."""
+        for module in (b for b in blocks(guide) if b.caption.endswith(".py")):
+            (self.folder / module.caption).write_text(module.code, encoding="utf-8")
+        parameters, *cells = [b for b in blocks(guide) if b.caption.startswith("A cell")]
         notebook = new_notebook(
             cells=[
                 new_markdown_cell("# Periodic replacement"),

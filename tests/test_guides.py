@@ -4,6 +4,7 @@ A `bash` or `python` block is run. A block with a caption is a file to save firs
 sets up or starts something, which other tests and .ci/run do for themselves.
 """
 
+import re
 import subprocess
 import sys
 
@@ -42,4 +43,14 @@ def test_examples_run(page, project):
     assert printed
     if adding:
         assert "1 reproduced" in printed
-        assert "Replace every 4.000." in printed
+        assert "Replace every 4.000 years. That costs 8.000 per year." in printed
+        decision = (project.folder / "runs/periodic/decision.html").read_text(encoding="utf-8")
+        assert "5.66 years" in decision  # the best period at twice the price
+        assert "<img" in decision
+
+
+def test_the_contributors_guide_names_files_that_exist():
+    guide = (ROOT / "book/add-a-paper.md").read_text(encoding="utf-8").partition("## A sixth")[0]
+    named = re.findall(r"`((?!maintlib|tests)[\w/]+(?:/|\.py))`", guide)
+    assert len(named) > 20
+    assert [name for name in named if not (ROOT / "maintlib" / name).exists()] == []

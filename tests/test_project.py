@@ -66,6 +66,8 @@ def test_files_meet_their_schemas(schema, file):
 
 def test_the_citation_is_of_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]
+    for page in ("README.md", "book/bibliography.md"):
+        assert f"version = {{{PROJECT['version']}}}" in (ROOT / page).read_text("utf-8")
 
 
 @pytest.mark.parametrize(

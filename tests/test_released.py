@@ -34,3 +34,10 @@ def test_a_released_notebook_runs_and_its_claims_hold(path, tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert path.stem == "records" or "claims hold" in done.stdout
+
+
+def test_a_paper_that_was_added_by_the_released_guide_still_runs(project):
+    project.add_paper(guide="tests/released/add-a-paper.md")
+    done = project.run("maintlib", "run", "periodic", "-p", "price", "16")
+    assert (done.returncode, done.stdout) == (0, "Replace every 4.000.\n"), done.stderr
+    assert "1 reproduced" in (project.folder / "runs/periodic/periodic.html").read_text("utf-8")

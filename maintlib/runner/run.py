@@ -143,7 +143,8 @@ def rerun(
     files.destination(out, outputs(chapter, brief), read)
     case = chapter.case(given)
     summary = account(case).summary()
-    for line in chapter.left_out(given):
+    idle = chapter.parameters.keys() - {name for name, _, _ in account(case).inputs()}
+    for line in chapter.left_out({*given, *idle}):
         tell(line)
     if brief:
         contents = produce(chapter, case, brief=True)
