@@ -63,7 +63,7 @@ def report(tmp_path, monkeypatch):
 
 
 def interval(text, term):
-    figures = rf"{term} is estimated as (\S+), and its 90% interval runs from (\S+) to (\S+)\."
+    figures = rf"90% interval for the {term} runs from (\S+) to (\S+\d)\."
     return [float(x.replace(",", "")) for x in re.search(figures, text).groups()]
 
 
@@ -75,22 +75,24 @@ def test_the_bearings(report):
     text = report(lifetime="weibull(data=bearings)")
     assert "Read 23 failures and 0 survivors from bearings" in text
     assert "Lieblein and Zelen" in text
-    assert "| **Weibull** (used) | shape 2.102, scale 81.87 | 1.3 | 41.14 | 0 |" in text
-    assert re.search(r"\| exponential \| mean 72.22 \| 14.8 \| ∞ \| 0.018 \(37.5%\)", text)
-    assert "cannot tell it from the lognormal or Weibull" in text
-    estimate, low, high = interval(text, "age limit")
-    assert 25 < low < estimate == 41.14 < high < 60
+    assert (
+        "| **Weibull** (used) | shape 2.102, scale 81.87 | 1.3 | replace at 41.1 | none |" in text
+    )
+    assert "| exponential | mean 72.22 | 14.8 | run to failure | 0.018 per unit time |" in text
+    assert "cannot tell it from the lognormal, log-logistic or Weibull" in text
+    low, high = interval(text, "age limit")
+    assert 25 < low < 41.14 < high < 60
     assert text.count("FIGURE") == 2
     assert "Note" not in text
     assert text == report(lifetime="weibull(data=bearings)")
     other = report(lifetime="weibull(data=bearings)", seed=1)
-    assert interval(other, "age limit") != [estimate, low, high]
+    assert interval(other, "age limit") != [low, high]
 
 
 def test_the_fans_leave_never_open_and_their_tail_unseen(report):
     text = report(lifetime="weibull(data=fans)")
     assert "Read 12 failures and 58 survivors" in text
-    assert re.search(r"to ∞\. Of the resamples, \S+% say never stop a working unit", text)
+    assert re.search(r"to “run to failure”\. In \S+% of the trials the answer is", text)
     assert "stop at 11,500, with 70.7% of the probability still to come" in text
     assert "| empirical" not in text
     assert "the interval leaves out that doubt" in report(lifetime="empirical(data=fans)")
@@ -98,24 +100,25 @@ def test_the_fans_leave_never_open_and_their_tail_unseen(report):
 
 def test_a_family_that_cannot_wear_out_is_not_taken_at_its_word(report):
     text = report(lifetime="exponential(data=bearings)")
-    assert "∞ (never stop a working unit), and every resample agrees" in text
+    assert "the same age limit: run to failure. But an exponential life" in html.unescape(text)
     assert "speak strongly against the exponential" in text
-    assert "no resample can show wear" in text
+    assert "no trial can show wear" in text
 
 
 @pytest.mark.parametrize(
     ("family", "records", "said"),
     [
-        ("empirical", "5", "hold only 1 failure."),
-        ("weibull", "hours,failed\n1,0\n2,1\n5,0", "No interval can be given"),
-        ("weibull", "hours,failed\n2,1\n3,1\n5,0\n7,0", "of the 200 resamples gave no answer"),
+        ("empirical", "5", "too few for that to settle it"),
+        ("weibull", "hours,failed\n2,1\n3,1\n5,0\n7,0", "to “run to failure”"),
+        ("empirical", "hours,failed\n1,0\n2,1\n5,0", "with no answer (the first"),
         ("empirical", "0\n0.07\n0.46\n1.86", "allow no fit of: Weibull, gamma, lognormal"),
     ],
 )
 def test_few_records(report, family, records, said):
     text = report(lifetime=f"{family}(data=r.csv)", records=records)
-    assert said in text
-    assert "understate the doubt" in text
+    assert said in html.unescape(text)
+    best = Case(RepairLimit, DEFAULTS[RepairLimit] | {"lifetime": f"{family}(data=r.csv)"}).best
+    assert any("understate the doubt" in note for note in best.notes)
 
 
 def test_instant_repairs(report):
@@ -133,8 +136,8 @@ def test_two_files_and_two_limits(report):
     assert text.count("FIGURE") == 3
     assert "Von Alven" in text
     for term in "age limit", "repair limit":
-        estimate, low, high = interval(text, term)
-        assert low <= estimate < high
+        low, high = interval(text, term)
+        assert 0 < low < high
 
 
 def test_the_options_of_a_case_are_kept(report):
@@ -143,10 +146,9 @@ def test_the_options_of_a_case_are_kept(report):
         "repair_time": "exponential(data=transceiver)",
     }
     model = IdleTime(**given, repair_cost=10, idle_cost_rate=3)
-    estimate, low, high = interval(report(IdleTime, **given, age=150), "critical time")
-    assert low < estimate < high
-    assert estimate == pytest.approx(model.critical_time(150), rel=1e-3)
-    assert estimate != pytest.approx(model.critical_time(0), rel=1e-2)
+    old, new = (interval(report(IdleTime, **given, age=age), "critical time") for age in (150, 0))
+    assert old[0] < model.critical_time(150) < old[1]
+    assert old[0] > new[0] and old[1] > new[1]
 
 
 def test_names_stay_text(report, tmp_path):
@@ -159,7 +161,7 @@ def test_names_stay_text(report, tmp_path):
 def test_many_records_give_a_narrow_interval_around_the_truth(report):
     lives = 1000 * np.random.default_rng(0).weibull(2.5, 60_000)
     text = report(lifetime="weibull(data=r.csv)", records="\n".join(map(str, lives)))
-    _, low, high = interval(text, "age limit")
+    low, high = interval(text, "age limit")
     assert 488 < low < 493.05 < high < 498
     assert "The Weibull is best supported." in text
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from maintlib.core.errors import AccuracyError, UnobservedTailWarning
 from maintlib.core.results import MEASURABLE
 from maintlib.estimation.bootstrap import Bootstrap, bootstrap
+from maintlib.estimation.caveats import FEW
 
 if TYPE_CHECKING:
     from maintlib.advice.base import Account
@@ -38,7 +39,7 @@ class Certainty:
         term = self._account.term(name)
         estimate, low, high = (self._account.setting(name, x) for x in spread.interval(name))
         if {self._account.setting(name, x) for x in spread.policies[name]} == {estimate}:
-            return f"The records leave no doubt about the {term.words}: {estimate} in every trial."
+            return f"Every trial gives the same {term.words}: {estimate}.{self._blindness()}"
         low, high = (f"“{end}”" if end in (term.never, term.zero) else end for end in (low, high))
         span = f"runs from {low} to {high}" if low != high else f"holds only {low}"
         sentence = (
@@ -47,6 +48,15 @@ class Certainty:
         if share := spread.never(name):
             sentence += f" In {share:.1%} of the trials the answer is “{term.never}”."
         return sentence
+
+    def _blindness(self) -> str:
+        """Why the trials may agree, though the records do not settle the answer."""
+        for name, (origin, records) in self._account.case.sources.items():
+            if (name, origin.family) == ("lifetime", "exponential"):
+                return " But an exponential life does not wear out, so no trial can show wear."
+            if records.failures < FEW:
+                return " But the records are too few for that to settle it."
+        return ""
 
     def loss(self) -> str:
         """What acting on the estimate may cost."""
@@ -71,8 +81,5 @@ class Certainty:
             "sample. It takes the kind of distribution, the costs and the model itself as right."
         )
         if spread.failed:
-            text += (
-                f" Of the trials, {spread.failed} gave no answer and are left out (the first "
-                f"because {spread.reason})."
-            )
+            text += f" It leaves out {spread.failed} with no answer (the first: {spread.reason})."
         return text
