@@ -212,6 +212,9 @@ ORDINARY = {
     "Failure mode": pick("seal", "bearing", "shaft"),
     "Last inspection": between(2019, 2024),
     "Spare": [""] * N,
+    "RPM": pick(1450, 2900),
+    "Bore mm": pick(40, 50, 60),
+    "Amount": between(200, 3000),
 }
 
 
@@ -285,13 +288,23 @@ def test_a_column_that_follows_from_the_status_raises_no_doubt(cells):
         ("Mode", "Wearout", "Ongoing"),
         ("Modus", "Verschleiß", "Ausgesetzt"),
         ("No failure", "no", "yes"),
+        ("In service", "N", "Y"),
+        ("Active", 0, 1),
+        ("Still running", "", "x"),
+        ("Läuft noch", "nein", "ja"),
+        ("zensiert", 0, 1),
+        ("CNSR", 0, 1),
+        ("Cens80", 1, 0),
+        ("Priority", "Emergency", "Routine"),
+        ("Remark", "", "runout"),
+        ("Bemerkung", "", "noch in Betrieb"),
     ],
 )
 def test_a_status_under_any_heading_is_doubted_and_then_read(heading, failure, survivor):
     source = save({"Asset": ORDINARY["Asset"], "Hours": TIMES, heading: coded(failure, survivor)})
     assert repr(heading) in attempt(source)[1]
     assert_right(read_times(source, status=heading, failure=failure))
-    if heading not in ("Vika", "No failure"):  # The user must say which word is which.
+    if heading != "Vika":  # The user must say which word is which.
         assert_right(follow(source))
 
 
@@ -326,16 +339,29 @@ GROUPED = [(500, 1, 3), (1000, 1, 7), (1000, 0, 12), (1500, 1, 11), (2000, 1, 5)
 
 
 @pytest.mark.parametrize("rows", [GROUPED, [GROUPED[i] for i in (3, 0, 5, 1, 4, 2)]])
-@pytest.mark.parametrize("heading", ["Anzahl", "Units", "No. of items", "w", "台数", "kpl", "Qty"])
+@pytest.mark.parametrize(
+    "heading", ["Anzahl", "Units", "No. of items", "w", "台数", "kpl", "Amount"]
+)
 def test_counts_under_any_heading(heading, rows):
     records = follow(save([["hours", "failed", heading], *rows]))
     assert list(zip(records.times, records.observed, records.counts, strict=True)) == rows
     assert (records.failures, records.survivors) == (26, 74)
 
 
-def test_counts_beside_exact_times_are_found_by_their_many_ones():
+@pytest.mark.parametrize("heading", ["Qty", "Batch", "Fleet size", "Parts"])
+def test_counts_beside_a_schedule_under_an_ordinary_heading(heading):
+    assert follow(save([["hours", "failed", heading], *GROUPED])).failures == 26
+
+
+def test_failures_counted_by_the_month():
+    records = follow(save("Month,Returns\n1,2\n2,5\n3,9\n4,4"))
+    assert (records.times.tolist(), records.counts.tolist()) == ([1, 2, 3, 4], [2, 5, 9, 4])
+
+
+@pytest.mark.parametrize("heading", ["zzz", "Amount", "Lot"])
+def test_counts_beside_exact_times_are_found_by_their_many_ones(heading):
     counts = np.where(FAILED, 1, between(2, 60))
-    records = follow(save({"hours": TIMES, "failed": coded(1, 0), "zzz": counts}))
+    records = follow(save({"hours": TIMES, "failed": coded(1, 0), heading: counts}))
     assert records.counts.tolist() == counts.tolist()
 
 
@@ -347,6 +373,88 @@ def test_late_entry_under_any_heading(heading):
     records = follow(save({heading: entry, "hours": TIMES, "failed": coded(1, 0)}))
     assert_right(records)
     assert records.entry.tolist() == entry.tolist()
+
+
+def test_late_entry_of_a_few_units():
+    entry = np.where(np.arange(N) % 9, 0, TIMES * 3 // 5)
+    records = follow(save({"hours": TIMES, "failed": coded(1, 0), "Vorlauf": entry}))
+    assert records.entry.tolist() == entry.tolist()
+
+
+@pytest.mark.parametrize(
+    ("on", "off"),
+    [("Hours fitted", "Hours removed"), ("Odometer on", "Odometer off"), ("Einbau km", "Aus km")],
+)
+def test_two_readings_of_a_meter(on, off):
+    readings = np.array(between(0, 20_000))
+    assert_right(follow(save({on: readings, off: readings + TIMES, "failed": coded(1, 0)})))
+
+
+def test_a_register_of_years():
+    source = save("tag,Year installed,Year failed\nA,1990,2011\nB,1984,2020\nC,2001,")
+    assert 'start="Year installed", column="Year failed"' in attempt(source)[1]
+    roles = {"start": "Year installed", "column": "Year failed"}
+    assert "as_of=" in attempt(source, **roles)[1]
+    assert_right(read_times(source, as_of=2026, **roles), [21, 36, 25], [True, True, False])
+
+
+@pytest.mark.parametrize(
+    "kinds", [("laakeri", "tiiviste", "akseli", "ura", "käytössä"), range(11, 16)]
+)
+def test_survivors_are_the_odd_one_among_many_modes(kinds):
+    failed = np.arange(N) % 5 < 3
+    modes = np.where(failed, np.resize(kinds[:-1], N), kinds[-1])
+    assert_right(follow(save({"Hours": TIMES, "Syy": modes})), failed=failed)
+
+
+@pytest.mark.parametrize(("failure", "survivor"), [("F", "S"), ("CM", "PM")])
+def test_a_column_that_chooses_the_rows_is_still_their_status(failure, survivor):
+    source = save({"Hours": [*TIMES, 7], "Kind": [*coded(failure, survivor), "void"]})
+    where = [f"Kind={failure}", f"Kind={survivor}"]
+    assert_right(follow(source, where=where))
+    assert_right(read_times(source, where=where, failure=failure))
+
+
+def test_a_remark_beside_the_end_of_a_test():
+    times = np.where(FAILED, TIMES, 3000)
+    assert "'Note'" in attempt(save({"Cycles": times, "Note": coded("", "Durchläufer")}))[1]
+
+
+def test_the_status_of_the_paperwork_is_not_offered_as_that_of_the_unit():
+    table = {"Worktype": coded("CM", "PM"), "Status": pick("CLOSE", "COMP"), "Hours": TIMES}
+    assert_right(follow(save(table)))
+    assert_right(follow(save({"In": INSTALLED, "Out": ENDED, "Status": pick("Final", "Draft")})))
+
+
+def test_planned_work_is_no_survivor_among_repair_times():
+    records = follow(save({"Type": coded("CM", "PM"), "Labour hours": TIMES}))
+    assert_right(records, TIMES[FAILED], FAILED[FAILED])
+
+
+@pytest.mark.parametrize(
+    ("table", "right", "wrong"),
+    [
+        ("Failures,Suspensions\n310,400\n820,950\n455,", "450+", "column="),
+        ("Failure time,Still running at\n310,\n,950\n455,\n,400", "450+", "column="),
+        ("Hours,Laufend\n310,400\n820,950\n455,\n290,", "450+", "status="),
+        ("hours,cumulative failures\n100,2\n200,7\n300,15\n400,22", "running total", "count="),
+        ("hours,units surviving\n100,48\n200,41\n300,29\n400,12", "running total", "count="),
+        ("hours,% failed\n100,5\n200,18\n300,45", "running total", "count="),
+        ("hours,censoring\n10,left\n20,exact\n30,right", "<450", "failure="),
+        ("hours,censored\n10,-1\n20,0\n30,1", "<450", "failure="),
+        ("hours\n500-1000\n0-500", "last_working", "delete"),
+        ("hours,status\n" + "".join(f"{i * i},job {i}\n" for i in range(30)), "1 and 0", "job 9"),
+        ("Dauer,Einheit,failed\n100,Std,1\n5,Tage,0", "different units", "where="),
+        ("start time,end time\n08:00:00,11:30:00", 'start="start time"', "Choose one,"),
+        ("Life 1,Life 2\n300,420\n690,610", "into one column", "entry="),
+        ("Hour meter\n310\n820\n1455\n1790", "asset=", "status="),
+        ("Asset,Hours\nA,10\n,34\n,70\nB,22\n,39\n,81\nC,5\n,48\n,60", 'asset="Asset"', "where="),
+    ],
+)
+def test_a_layout_that_must_be_rewritten_gets_no_keyword_that_would_misread_it(table, right, wrong):
+    said = attempt(save(table))[1]
+    assert right in said
+    assert wrong not in said
 
 
 @pytest.mark.parametrize("open_end", ["Inf", "*", "", "NA", "∞"])
@@ -382,6 +490,18 @@ def test_a_failure_before_the_first_inspection():
             "month,hours,failures,suspensions\nMay,10,3,1\nJune,20,5,40",
             ["0,10,3", "10,*,1", "10,20,5", "20,*,40"],
         ),
+        (
+            "time,n.risk,n.event,n.censor\n100,20,2,1\n200,17,4,13",
+            ["0,100,2", "100,*,1", "100,200,4", "200,*,13"],
+        ),
+        (
+            "year,in service,failures\n1,200,2\n2,180,7\n3,140,15",
+            ["0,1,2", "1,*,18", "1,2,7", "2,*,33"],
+        ),
+        (
+            "hours,failed,suspended\n100,1,2\n200,0,7",
+            ["0,100,1", "100,*,2", "100,200,0", "200,*,7"],
+        ),
     ],
 )
 def test_grouped_inspections_are_refused_with_the_rows_to_write(table, rows):
@@ -390,6 +510,7 @@ def test_grouped_inspections_are_refused_with_the_rows_to_write(table, rows):
     assert "look like counts" in said
     assert f"last_working,time,count and then the rows {' and '.join(rows)}" in said
     records = read_times(save("\n".join(["last_working,time,count", *rows])))
+    rows = [row for row in rows if not row.endswith(",0")]
     assert records.counts.tolist() == [int(row.split(",")[2]) for row in rows]
     assert records.last_working.tolist() == [int(row.split(",")[0]) for row in rows]
 
@@ -521,6 +642,57 @@ def test_a_removal_is_no_failure_until_its_reason_says_so():
     assert "'Sold'" in attempt(source, start="In", column="Out", as_of=EXPORT)[1]
 
 
+@pytest.mark.parametrize(
+    "never", ["9999-12-31", "31.12.9999", "0000-00-00", "1900-01-01", "running"]
+)
+def test_a_placeholder_is_no_date(never):
+    table = {"In": INSTALLED, "Out": [ended or never for ended in ENDED]}
+    assert_right(follow(save(table)))
+    if never != "running":
+        assert_right(read_times(save(table | {"days": TIMES}), "days", status="Out"))
+
+
+def test_running_units_that_were_given_the_date_of_the_export():
+    source = save({"In": INSTALLED, "Out": [ended or EXPORT for ended in ENDED]})
+    said = attempt(source, start="In", column="Out")[1]
+    assert f"{N - FAILED.sum()} units were read as failing on the last day" in said
+    assert read_times(source, "Out", start="In", ignore="Out").failures == N
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"Rated kW": pick(11, 15, 22, 30, 45, 55)},
+        {"Design life (years)": pick(10, 15, 20)},
+        {"Age (days)": between(100, 3000)},
+        {"Purchased": [day - dt.timedelta(300) for day in INSTALLED]},
+        {"Warranty end": [day + dt.timedelta(730) for day in INSTALLED]},
+        {"Last service": [day + dt.timedelta(40) for day in INSTALLED]},
+        {"Reason": coded("Failure", "")},
+    ],
+    ids=lambda other: min(other),
+)
+def test_the_lives_of_a_register_are_found_beside_other_columns(other):
+    assert_right(follow(save(other | {"Installed": INSTALLED, "Removed": ENDED})))
+
+
+@pytest.mark.parametrize(
+    ("heading", "role"), [("Valvottu", "entry"), ("Last inspected", "last_working")]
+)
+def test_a_date_within_the_lives_is_doubted(heading, role):
+    ages = TIMES // 2
+    within = [day + dt.timedelta(int(age)) for day, age in zip(INSTALLED, ages, strict=True)]
+    records = follow(save({"In": INSTALLED, heading: within, "Out": ENDED}))
+    assert_right(records)
+    assert getattr(records, role)[FAILED].tolist() == ages[FAILED].tolist()
+
+
+def test_a_reason_that_is_empty_for_running_units_still_has_its_words_read():
+    reasons = np.where(FAILED, pick("Failure", "Upgrade"), "")
+    source = save({"In": INSTALLED, "Out": ENDED, "Reason": reasons})
+    assert_right(follow(source), failed=reasons == "Failure")
+
+
 def test_day_and_month_are_settled_by_the_whole_file_or_by_asking():
     table = "site,in,out\nA,01/02/2024,03/04/2024\nA,01/02/2024,02/05/2024\n"
     roles = {"start": "in", "column": "out", "where": "site=A"}
@@ -566,6 +738,22 @@ def test_a_log_of_dates():
     ]
     with pytest.raises(InputError, match="row 7, column 'done': the date is empty"):
         read_times(source, **roles)
+
+
+def test_a_log_with_two_dates_for_each_job_and_jobs_that_renew_nothing():
+    gaps = TIMES.reshape(8, 5) // 4
+    rows = [["Raised", "Equipment", "Done", "Type"]]
+    for asset, own in enumerate(gaps):
+        for ago in own.cumsum().tolist():
+            done = EXPORT - dt.timedelta(ago)
+            rows.append([done - dt.timedelta(ago % 3), f"P{asset}", done, "CM"])
+        rows.append([EXPORT - dt.timedelta(3), f"P{asset}", EXPORT - dt.timedelta(2), "Inspection"])
+    said = attempt(save(rows))[1]
+    assert 'asset="Equipment", column="Done"' in said
+    roles = {"asset": "Equipment", "column": "Done", "failure": "CM", "as_of": EXPORT}
+    assert sorted(follow("r.csv", **roles).times) == sorted(gaps.flat)
+    rows[-1][-1] = "Decommissioned"
+    assert "even after 'Decommissioned'" in attempt(save(rows), **roles)[1]
 
 
 def fleet(power=1.0, assets=8, events=7, seed=0):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maintlib.core.checks import Floats
 from maintlib.core.values import written
 from maintlib.data import headings, hints, signs
 from maintlib.data.headings import OUTCOMES, UNITS
@@ -17,15 +18,26 @@ from maintlib.data.plan import (
     Plan,
     advice_on_bounds,
     advice_on_dates,
+    advice_on_lists,
+    holds_years,
     is_ordinary,
     is_status_word,
 )
-from maintlib.data.statuses import advice_on_status, answer, contradicts
+from maintlib.data.statuses import (
+    ON_TOTALS,
+    advice_on_status,
+    answer,
+    contradicts,
+    is_running_total,
+    odd_one_out,
+    tells_outcomes,
+)
 from maintlib.data.times import holds_durations
 from maintlib.tables.columns import Column, is_blank, key, listed
 from maintlib.tables.delimited import counts_up
 
 _MOST_GROUPS = 30
+_MEASURES = {"kg", "mm", "cm", "kw", "hp", "rpm", "bar", "psi", "hz", "kv", "gb", "tb"}
 _TIME_OF_DAY = ("time", "uhrzeit", "heure", "hora")
 
 
@@ -51,10 +63,6 @@ def _names_assets(column: Column) -> bool:
     return hints.asset(column.heading) and (is_a_name or not is_ordinary(column))
 
 
-def _holds_years(column: Column) -> bool:
-    return column.holds_numbers and signs.are_years(column.numbers)
-
-
 def _may_mean_survivor(cell: str) -> bool:
     is_no = answer(cell) is False or OUTCOMES.get(key(cell)) is False
     return is_no or hints.survival(cell)
@@ -66,7 +74,8 @@ def _filled_kinds(column: Column) -> list[str]:
 
 def _is_measured(column: Column) -> bool:
     """Whether the heading ends in a unit other than a time's, as in `Weight (kg)`."""
-    has_unit = column.heading.endswith((")", "]", "%", " kg", "_kg"))
+    has_unit = column.heading.endswith((")", "]", "%"))
+    has_unit |= not _MEASURES.isdisjoint(headings.words(column.heading)[-1:])
     return has_unit and not headings.units(column.heading) and not hints.count(column.heading[-6:])
 
 
@@ -86,9 +95,10 @@ class _Inquiry:
 
     def mixed_units(self, column: Column) -> Doubt | None:
         kinds = {key(kind) for kind in _filled_kinds(column)} if _has_few_kinds(column) else set()
-        if kinds <= UNITS.keys() and len({UNITS[kind] for kind in kinds}) > 1:
+        are_units = all(kind in UNITS or hints.unit(kind) for kind in kinds)
+        if are_units and len({UNITS.get(kind, kind) for kind in kinds}) > 1:
             problem = "the times are in different units. Convert them to one."
-            return self.doubt(column, problem, fatal=True)
+            return self.doubt(column, problem, fatal=kinds <= UNITS.keys())
         return None
 
     def second_status(self, column: Column) -> Doubt | None:
@@ -142,11 +152,21 @@ class _Inquiry:
         tabulated = (self.is_sorted and times.size > 3) + signs.is_grid(times)
         return (2, 30, np.inf)[tabulated]
 
+    def _group_survivors(self, numbers: Floats) -> bool:
+        """Whether each failure has a 1, and most survivors more."""
+        own, failed = numbers[self.lives.places], self.lives.observed
+        if failed.sum() < 5 or not signs.are_whole(own) or np.any(own[failed] != 1):
+            return False
+        return bool(np.unique(own[~failed]).size > 2 and np.median(own[~failed]) > 1)
+
     def _look_like_counts(self, column: Column) -> bool:
         heading, numbers = column.heading, column.numbers
         is_hinted = hints.count(heading)
+        if self._group_survivors(numbers) and not headings.is_time(heading):
+            return True
         if is_ordinary(column) and not headings.is_count(heading):
-            may_be = is_hinted and self.least_count > 2
+            is_spread = 3 * numbers.min() <= min(90, numbers.max())
+            may_be = self.least_count > 2 if is_hinted else self.least_count == np.inf and is_spread
         elif headings.is_label(heading):
             may_be = is_hinted or self.least_count == np.inf
         else:
@@ -167,9 +187,16 @@ class _Inquiry:
                 problem = f"it seems to count more units than {count}. Give the survivors rows too."
                 return self.doubt(column, problem)
             return None
-        is_other = column.holds_dates or hints.money(column.heading) or _is_measured(column)
-        if is_other or not self._look_like_counts(column):
+        is_money = hints.money(column.heading) and not hints.count(column.heading)
+        if (
+            column.holds_dates
+            or is_money
+            or _is_measured(column)
+            or not self._look_like_counts(column)
+        ):
             return None
+        if self.is_sorted and is_running_total(column):
+            return self.doubt(column, f"each row was read as one unit. {ON_TOTALS}")
         problem = (
             "it may count units, but each row was read as one. If it does, give "
             f"{written(count=self.plan.name(column))}."
@@ -223,13 +250,27 @@ class _Inquiry:
         kinds = self._kinds_that_end_lives(column)
         if not 2 <= len(kinds) <= self.ended.times.size / 2 or all(map(hints.plain_value, kinds)):
             return False
+        has_odd_one = len(kinds) <= 12 and odd_one_out(column) is not None
         if column.holds_numbers:
-            return len(kinds) <= (6 if hints.outcome(heading) else 3) and not headings.is_time(
-                heading
-            )
+            if headings.is_time(heading) or _is_measured(column):
+                return False
+            if hints.outcome(heading):
+                return len(kinds) <= 6 or has_odd_one
+            return (len(kinds) <= 3 or has_odd_one) and float(np.nanmax(column.numbers)) < 100
         if hints.outcome(heading) or any(map(hints.failure, kinds)):
             return True
-        return len(kinds) <= 4 and not hints.asset(heading)
+        # Words in another language would hardly tell survivors among English "hours to failure".
+        is_settled = hints.to_failure(self.plan.time.heading) and min(map(len, kinds)) > 2
+        return (len(kinds) <= 4 or has_odd_one) and not (hints.asset(heading) or is_settled)
+
+    def _marks_end_of_test(self, column: Column) -> bool:
+        """Whether one value stands beside several equal longest times, and beside no other."""
+        times = self.lives.times
+        last = times == times.max()
+        if not 3 <= last.sum() < times.size - 2 or not _has_few_kinds(column):
+            return False
+        codes = column.kinds[1][self.lives.places]
+        return not column.holds_numbers and bool(np.all(last == (codes == codes[last.argmax()])))
 
     def _may_be_the_status(self, column: Column) -> bool:
         if not self.lacks_status:
@@ -241,11 +282,26 @@ class _Inquiry:
             return has_blanks and not self.is_dated and self._tells_by_blanks(column)
         if has_blanks and self._tells_by_blanks(column):
             return True
-        return self._speaks_of_survivors(column) or self._tells_by_codes(column)
+        signals = (self._speaks_of_survivors, self._tells_by_codes, self._marks_end_of_test)
+        return any(signal(column) for signal in signals)
+
+    def _kinds_of_work(self, column: Column, repair: str) -> Doubt:
+        """Beside times of work, a planned job is no survivor."""
+        plan = self.plan
+        problem = (
+            f"all kinds of work were pooled, and {plan.time} was read as their times. For the "
+            f"repairs alone, give {plan.adding('where', f'{plan.name(column)}={repair}')}."
+        )
+        if any(other.holds_dates for other in plan.spare()):
+            problem += f" The lives lie in the dates. {advice_on_dates(plan)}"
+        return self.doubt(column, problem)
 
     def hidden_status(self, column: Column) -> Doubt | None:
         if not self._may_be_the_status(column):
             return None
+        repairs = list(filter(hints.failure, _filled_kinds(column)[:100]))
+        if repairs and hints.repair(self.plan.time.heading):
+            return self._kinds_of_work(column, repairs[0])
         problem = (
             f"it may tell failures from survivors, but every {'date' if self.is_dated else 'time'} "
             f"was read as a failure. {advice_on_status(self.plan, column)}"
@@ -264,6 +320,41 @@ class _Inquiry:
             "it may be the date on which a unit left service, but such units were read as running "
             f"until as_of. If so, copy these dates to {self.plan.time} and add a status column.",
         )
+
+    def inner_date(self, column: Column) -> Doubt | None:
+        """In a register, a date that falls between the start and the end of each life."""
+        plan, heading = self.plan, column.heading
+        start = plan.roles.get("start")
+        if not (start and column.holds_dates) or plan.has("asset"):
+            return None
+        is_other = hints.paperwork(heading) and not hints.fitting(heading)
+        if is_other or not signs.lies_within(column, start, plan.time):
+            return None
+        meanings = {
+            "entry": "observation began",
+            "last_working": "the unit was last seen working",
+            "start": "the unit entered service",
+        }
+        if hints.fitting(heading):
+            meanings = {"start": meanings["start"]} | meanings
+        elif hints.inspection(heading) or hints.survival(heading):
+            meanings = {"last_working": meanings["last_working"]} | meanings
+        remedies = " ".join(
+            f"If it is when {meaning}, give {written(**{role: plan.name(column)})}."
+            for role, meaning in meanings.items()
+        )
+        return self.doubt(column, f"its dates fall within the lives, and were not used. {remedies}")
+
+    def second_list(self, column: Column) -> Doubt | None:
+        """Numbers like the times, that fill only the first rows."""
+        if not self.lacks_status or self.is_dated or not column.holds_numbers:
+            return None
+        if column.holds_dates or is_ordinary(column) or headings.is_label(column.heading):
+            return None
+        filled = np.isfinite(column.numbers)
+        if filled[: filled.sum()].all() and signs.are_lists(self.plan.time, column):
+            return self.doubt(column, advice_on_lists(self.plan.time))
+        return None
 
     def bound(self, column: Column) -> Doubt | None:
         """An age that is never above the time, or the other way round."""
@@ -322,7 +413,7 @@ class _Inquiry:
         # A list that is sorted by time rises within any group, and one sorted by site within sites.
         if self.is_sorted or not in_order or times.size < 2.5 * len(names):
             return False
-        if is_ordinary(column) or _holds_years(column):
+        if is_ordinary(column) or holds_years(column):
             return signs.end_in_survivors(times, observed, assets)
         return _names_assets(column) or len(names) >= 4 or (has_digits and not column.holds_numbers)
 
@@ -339,6 +430,20 @@ class _Inquiry:
             f"each has several rows, whose {plan.time} look like its age at one event after "
             "another. They were read as separate lives. If this is a log of events, give "
             f"{written(asset=plan.name(column))}."
+        )
+        return self.doubt(column, problem)
+
+    def merged_asset(self, column: Column) -> Doubt | None:
+        """Assets that are named only in their first row, as merged cells leave them."""
+        if self.plan.has("asset") or not _names_assets(column) or self.is_sorted:
+            return None
+        named = ~column.where(is_blank)[self.lives.places]
+        if named.mean() > 0.6 or not signs.run_one_way(self.lives.times, named.cumsum()):
+            return None
+        problem = (
+            f"below each name, {self.plan.time} looks like its age at one event after another. "
+            "They were read as separate lives. If this is a log of events, repeat the name in "
+            f"every row, and give {written(asset=self.plan.name(column))}."
         )
         return self.doubt(column, problem)
 
@@ -412,7 +517,28 @@ class _Inquiry:
         if is_other:
             problem = "no other column could hold times, but this may hold something else."
             return Doubt(time, time.about(f"{problem} {confirm}"), False)
+        periods = [c for c in plan.spare() if hints.period(c.heading) and counts_up(c.sample)]
+        if periods and not is_headed and signs.are_whole(time.numbers):
+            keywords = written(column=plan.name(periods[0]), count=plan.name(time))
+            problem = f"it may count the failures in each {periods[0]}. If so, give {keywords}."
+            return Doubt(time, time.about(f"{problem} {confirm}"), False)
         return None
+
+    def one_meter(self) -> Doubt | None:
+        """Rising readings of a meter, with nothing to show that they come from several assets."""
+        plan, time = self.plan, self.plan.time
+        if self.is_chosen or plan.has("start") or plan.has("asset") or plan.has("count"):
+            return None
+        if not hints.meter(time.heading) or any(map(_names_assets, plan.spare())):
+            return None
+        if self.lives.times.size < 4 or np.any(np.diff(self.lives.times) <= 0):
+            return None
+        problem = (
+            "it only rises, like one asset's meter, but each row was read as a separate life. If "
+            "this is a log, add a column that names the asset, and give it with asset=. If these "
+            f"are lives, give {written(column=plan.name(time))}."
+        )
+        return Doubt(time, time.about(problem), False)
 
 
 def find_doubts(plan: Plan, lives: Lives) -> list[Doubt]:
@@ -421,16 +547,19 @@ def find_doubts(plan: Plan, lives: Lives) -> list[Doubt]:
     ask = _Inquiry(plan, lives)
     if (unlikely := ask.unlikely_time()) and unlikely.is_fatal:
         return [unlikely]
-    doubts = [unlikely] if unlikely else []
+    doubts = [doubt for doubt in (unlikely, ask.one_meter()) if doubt]
     questions = (
         ask.mixed_units,
         ask.second_status,
         ask.flag,
+        ask.second_list,
         ask.bound,
         ask.repeated_asset,
+        ask.merged_asset,
         ask.counts,
         ask.hidden_status,
         ask.other_ending,
+        ask.inner_date,
         ask.rival_time,
         ask.parts_of_an_asset,
         ask.groups,
@@ -439,4 +568,7 @@ def find_doubts(plan: Plan, lives: Lives) -> list[Doubt]:
         answers = (question(column) for question in questions)
         if doubt := next(filter(None, answers), None):
             doubts.append(doubt)
+    # A column of `where` that keeps both corrective and preventive work still tells them apart.
+    mixed = [column for column in plan.choosing() if tells_outcomes(column)]
+    doubts += filter(None, map(ask.hidden_status, mixed))
     return doubts

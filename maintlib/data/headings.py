@@ -34,6 +34,7 @@ _FILLER = _set("is has was flag indicator right unit")
 _FAILED = _set("failed failure fail dead broken uncensored")
 _SURVIVED = _set("censored censor censoring cens suspended suspension running survived survivor")
 _NEUTRAL = _set("event status state observed")
+_LEGEND = re.compile(r"\b([01])\s*[=:]\s*([a-z]+)")
 
 FLAGS = {
     **dict.fromkeys(["1", "1.0", "1,0", "1.00", "1,00", "yes", "y", "true", "t"], True),
@@ -131,7 +132,7 @@ def mentions_status(heading: str) -> bool:
 def is_two_faced(heading: str) -> bool:
     """Whether 1 under `heading` is a survivor in some programs, and a failure in others."""
     is_short = not {"cens", "censor", "censoring"}.isdisjoint(words(heading))
-    return is_short and not re.search(r"\d", heading)
+    return is_short and not _LEGEND.search(heading.casefold())
 
 
 def tally(heading: str) -> bool | None:
@@ -142,7 +143,7 @@ def tally(heading: str) -> bool | None:
 
 def direction(heading: str) -> bool | None:
     """Whether 1 under `heading` means a failure, or None if it is not a status heading."""
-    if legend := re.search(r"\b([01])\s*[=:]\s*([a-z]+)", heading.casefold()):
+    if legend := _LEGEND.search(heading.casefold()):
         outcome = OUTCOMES.get(legend[2])
         return None if outcome is None else outcome == (legend[1] == "1")
     bare = re.sub(r"\b(f/s|y/n|yes/no|true/false|t/f)\b", "", heading, flags=re.IGNORECASE)

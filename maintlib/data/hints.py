@@ -63,14 +63,19 @@ outcome = _any_of(
 )
 count = _any_of(
     "n w wt counts? qty quantit* freq* weights? units items pieces pcs ^number$ ^num$ "
-    "(?:batch|lot|group|cohort)_size events specimens samples how_many multiplicity *anzahl *menge "
-    "stuck* stk haufigkeit nombre nb effectif cantidad unidades frecuencia aantal antal liczba"
+    "(?:batch|lot|group|cohort)_size events specimens samples amount how_many multiplicity *anzahl "
+    "*menge stuck* stk haufigkeit nombre nb effectif cantidad unidades frecuencia aantal antal "
+    "liczba"
 )
 exposed = _any_of("inspected tested examined sample* total at_risk population gepruft")
 beginning = _any_of(
     "start* begin* from since lower left low initial entry entered enter trunc* tl xl last prev* "
-    "install* commission* in_service *beginn von eintritt* einbau* inbetrieb* anfang* debut entree "
-    "inicio desde entrada inizio"
+    "prior install* commission* in_service *beginn von eintritt* einbau* inbetrieb* anfang* debut "
+    "entree inicio desde entrada inizio"
+)
+fitting = _any_of(
+    "fitted install* instal* commission* in_service odometer meter einbau* eingebaut inbetrieb* "
+    "*zahlerstand montage pose mise_en_service"
 )
 end = _any_of("end stop to until upper right high xr exit bis *ende fin hasta fine")
 time = _any_of(
@@ -78,12 +83,29 @@ time = _any_of(
     "*zyklen duree temps heures jours vie tiempo horas dias vida duracion tempo ore giorni durata "
     "uren dagen levensduur timmar czas"
 )
+unit = _any_of(
+    "^(?:std|stunden?|minuten|tage?|wochen?|monate?|jahre?|heures?|jours?|semaines?|mois|ans?|"
+    "horas?|dias?|semanas?|mes|meses|anos?|ore|giorni|mesi|anni|uur|uren|dagen|yrs?|wks?)$"
+)
 time_qualifier = _any_of(
     "run running operating operation service in at to of the till until between failure failures "
     "fail total end state stop exit event observed survival test million millions thousand active"
 )
 gap = _any_of("between tbf gap* interval since repair* down* ttr duration li[fv]e* ttf to_failure")
-repair = _any_of("repair* down* ttr *reparatur* reparation reparacion")
+to_failure = _any_of("ttf tbf (?:to|between|until)_failures?")
+repair = _any_of("repair* down* ttr labou?r man_hours *reparatur* reparation reparacion")
+meter = _any_of("cumul* kumul* acumul* meter odometer counter reading *zahlerstand compteur")
+period = _any_of("^(?:day|week|month|year|period|monat|woche|mois|semaine|mes|semana)$")
+paperwork = _any_of(
+    "servic* maint* pm overhaul* warranty due next updat* modifi* chang* creat* report* raised "
+    "logged order* *wartung garantie entretien mantenimiento"
+)
+running_total = _any_of(
+    "cum* kumul* acumul* percent* pct to_date so_far surviv* remaining left alive"
+)
+at_risk = _any_of("risk in_service in_use")
+disposal = _any_of("decommission* scrap* retired sold dispos* stillgelegt verschrott* verkauft")
+censoring = _any_of("^c$ cnsr cens* zensi* suspen* laufend")
 date = _any_of("date* *datum fecha data completed finished when")
 
 # Cells.
@@ -100,15 +122,21 @@ damage = _any_of(
     "usure fuite roulement desgaste fuga rodamiento"
 )
 survival = _any_of(
-    "pm prevent* planned scheduled suspen* censor* running still surviv* in_service working ok "
-    "removed ongoing operational operating in_use alive good kein* nicht aucun* sans sin healthy "
-    "intact active not_fail* no_fail* unfailed retired sold wartung geplant pravent* vorbeugend "
-    "in_betrieb lauft zensiert censur* en_service en_marche en_servicio funciona*"
+    "pm prevent* planned scheduled routine run_?out suspen* censor* running still surviv* "
+    "in_service working ok removed ongoing operational operating in_use alive good kein* nicht "
+    "aucun* sans sin healthy intact active not_fail* no_fail* unfailed retired sold wartung "
+    "geplant pravent* vorbeugend in_betrieb lauft zensiert censur* en_service en_marche "
+    "en_servicio funciona*"
 )
 unfinished = _any_of(
     "preventive* preventative* planned scheduled ^pm ^running$ ^in_service$ suspended suspension "
     "censored survived not_failed no_failure still_(?:running|working|operating|in) did_not_fail "
-    "lauft_noch"
+    "routine run_?out suspensions lauft_noch noch_in_betrieb (?:encore|toujours)_en_service "
+    "sigue_funcionando"
+)
+inspection = _any_of(
+    "insp* check* lubric* greas* clean* calibrat* adjust* audit *pruf* *kontroll* reinig* "
+    "schmier* controle visite nettoyage limpieza"
 )
 YES = {"ja", "j", "oui", "si", "sim", "tak", "ano", "wahr", "vrai", "verdadero", "vero", "да", "是"}
 NO = {"nein", "non", "nee", "nej", "nei", "nao", "nie", "falsch", "faux", "falso", "нет", "否"}

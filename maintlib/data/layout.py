@@ -133,7 +133,8 @@ def _choose(sheets: list[Sheet], name: str, named: set[str], column: object) -> 
     if len(best) > 1:
         raise InputError(
             f"{name} may have times on the sheets {', '.join(repr(s.title) for s in best)}. "
-            f'Choose one, such as column="{best[0].title}!{column or ""}".'
+            f'Choose one, such as column="{best[0].title}!{column or ""}". '
+            "If one holds the survivors, put them all on one sheet, with a status."
         )
     return best[0]
 

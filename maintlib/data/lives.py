@@ -7,11 +7,12 @@ import numpy as np
 
 from maintlib.core.checks import Floats
 from maintlib.core.errors import InputError, shown
+from maintlib.core.values import written
 from maintlib.data import hints, logs
-from maintlib.data.plan import Plan
+from maintlib.data.plan import Plan, several
 from maintlib.data.statuses import read_status
 from maintlib.data.times import Scale, bounded, read_ages, why_not_a_time
-from maintlib.tables.columns import Mask, Places, is_blank
+from maintlib.tables.columns import Mask, Places, is_blank, listed
 from maintlib.tables.dates import DAY
 from maintlib.tables.sheets import first_summary
 
@@ -31,7 +32,7 @@ class Lives(NamedTuple):
     closed: Mask
 
     def only(self, keep: Mask | Places) -> "Lives":
-        return Lives(*(array[keep] for array in self))  # type: ignore[arg-type]
+        return Lives._make(array[keep] for array in self)
 
 
 def _check_rows(plan: Plan) -> None:
@@ -136,6 +137,9 @@ def _refuse_open_ends(plan: Plan, scale: Scale, unknown: Mask) -> None:
             'as_of="YYYY-MM-DD".'
         )
         plan.time.refuse(unknown, problem)
+    elif plan.has("start"):
+        problem = "it is empty. If such units are still running, give the present value as as_of=."
+        plan.time.refuse(unknown, problem)
     if unknown.any():
         at = unknown.argmax()
         raise InputError(plan.time.about(why_not_a_time(plan.time.cells()[at]), at))
@@ -167,6 +171,45 @@ def _check_log(plan: Plan, scale: Scale, events: Lives, starts: Floats) -> None:
         )
 
 
+def _doubt_renewals(plan: Plan, observed: Mask) -> None:
+    """Doubt the events of a log that hardly renew an asset."""
+    status = plan.roles.get("status")
+    if not status or status.place in plan.ignored:
+        return
+    names, codes = status.kinds
+    light = [names[i] for i in np.unique(codes[~observed])[:100] if hints.inspection(names[i])]
+    if light:
+        kept = [f"{plan.name(status)}={name}" for name in names[:100] if name not in light]
+        where = written(where=[*several(plan.stated.get("where")), *kept])
+        problem = (
+            f"every event was taken to renew its asset, even {listed(light)}. To leave those out, "
+            f"give {where}. If they do renew it, give {plan.to_ignore(status)}."
+        )
+        plan.doubts.append(status.about(problem))
+    if "as_of" in plan.constants and (last := list(filter(hints.disposal, names[:100]))):
+        problem = (
+            f"each asset was taken to run until as_of, even after {listed(last)}. If such an asset "
+            "is gone, add a column with each asset's last day in service, and name it with as_of=. "
+            f"If only a part was replaced, give {plan.to_ignore(status)}."
+        )
+        plan.doubts.append(status.about(problem))
+
+
+def _doubt_last_date(plan: Plan, ends: Floats, as_of: Floats) -> None:
+    """Doubt many failures on a register's last day, which some exports give to running units."""
+    if plan.has("status") or plan.time.place in plan.ignored or np.isnan(ends).any():
+        return
+    days, sizes = np.unique(ends // DAY, return_counts=True)
+    is_export = not np.any(as_of // DAY > days[-1] + 1)
+    if is_export and days.size > 1 and sizes[-1] >= max(3, 2 * sizes[:-1].max()):
+        problem = (
+            f"{sizes[-1]:,} units were read as failing on the last day. If they were still "
+            "running, empty those cells and give as_of=. If they failed, give "
+            f"{plan.to_ignore(plan.time)}."
+        )
+        plan.doubts.append(plan.time.about(problem, ends.argmax()))
+
+
 def _doubt_trend(plan: Plan, assets: Places, gaps: Floats) -> None:
     asset = plan.roles["asset"]
     if (
@@ -193,7 +236,7 @@ def _gaps(plan: Plan, events: Lives, starts: Floats, as_of: Floats) -> tuple[Liv
         last = np.sort(order[logs.last_of_each(assets[order])])
         now, no = np.fmax(as_of, events.times)[last], np.zeros(last.size, dtype=bool)
         running = Lives(now, no, events.counts[last], events.entry[last], now, last, no)
-        events = Lives(*map(np.concatenate, zip(events, running, strict=True)))
+        events = Lives._make(map(np.concatenate, zip(events, running, strict=True)))
     assets, starts = assets[events.places], starts[events.places]
     order, previous = logs.previous_events(assets, events.times, events.observed)
     if (twice := events.observed & (events.times == previous)).any():
@@ -218,7 +261,7 @@ def _events(plan: Plan, scale: Scale) -> tuple[Lives, Floats, Floats]:
     if scale.dated:
         ends = scale.read("column")
     else:
-        may_be_open = plan.has("last_working") or plan.has("as_of")
+        may_be_open = any(map(plan.has, ("last_working", "start", "as_of")))
         ends = read_ages(plan, plan.time, cells, gaps=may_be_open)
         if not plan.has("asset"):
             _check_total(plan, ends)
@@ -226,6 +269,8 @@ def _events(plan: Plan, scale: Scale) -> tuple[Lives, Floats, Floats]:
     starts = _starts(plan, scale)
     plan.time.refuse(ends < starts, "{} is before the start. Correct the row.")
     as_of = _export(plan, scale, starts, ends)
+    if scale.dated and not plan.has("asset"):
+        _doubt_last_date(plan, ends, as_of)
     last_working = _earlier(plan, scale, "last_working", starts, ends)
     ends = np.where(is_open, np.fmax(as_of, last_working), ends)
     _refuse_open_ends(plan, scale, np.isnan(ends))
@@ -246,6 +291,7 @@ def read_lives(plan: Plan, scale: Scale) -> Lives:
     events, origins, as_of = _events(plan, scale)
     if plan.has("asset"):
         _check_log(plan, scale, events, origins)
+        _doubt_renewals(plan, events.observed)
         events, origins = _gaps(plan, events, origins, as_of)
 
     def ages(moments: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import permutations
 
 import numpy as np
 
@@ -50,6 +51,11 @@ class Plan:
         used = {column.place for column in (*self.roles.values(), *self.echoes)}
         used |= self.filters | self.ignored
         return [column for column in self.table.columns if column.place not in used]
+
+    def choosing(self) -> list[Column]:
+        """The columns whose only role so far is in `where`."""
+        used = {column.place for column in (*self.roles.values(), *self.echoes)} | self.ignored
+        return [column for column in self.table.columns if column.place in self.filters - used]
 
     def name(self, column: Column) -> str | int:
         """What to give a keyword so that it names `column`."""
@@ -188,27 +194,49 @@ def is_ordinary(column: Column) -> bool:
     return is_priced or hints.money(heading) or hints.remark(heading) or hints.setting(heading)
 
 
+def holds_years(column: Column) -> bool:
+    return column.holds_numbers and not column.holds_dates and signs.are_years(column.numbers)
+
+
+def ends_of_life(dated: list[Column]) -> tuple[Column, Column]:
+    """Of two or more columns of dates, the likeliest to begin the lives and to end them."""
+    in_order = sorted(dated, key=signs.lateness)
+    start = max(in_order[:-1], key=lambda column: hints.fitting(column.heading))
+    later = [column for column in reversed(in_order) if column is not start]
+    end = max(later, key=lambda c: (hints.failure(c.heading), c.where(is_blank).any()))
+    return start, end
+
+
 def advice_on_dates(plan: Plan) -> str:
     """The keywords that turn this table's dates into lives, as far as its contents suggest them."""
     columns = [c for c in plan.table.columns if c.place not in plan.ignored]
     dated = [column for column in columns if column.holds_dates]
-    export = 'as_of="YYYY-MM-DD"'
-    if len(dated) > 1:
-        start, *later = sorted(dated, key=signs.lateness)
-        end = min(later, key=lambda column: len(column.sample))
-        keywords = written(start=plan.name(start), column=plan.name(end))
-        return (
-            f"For one life in each row, give {keywords}, and the date of the export as {export}. "
-            "If an asset has a row for each event, name its column with asset= too."
-        )
     repeating = [c for c in columns if c not in dated and 1 < c.variety < len(c.rows)]
-    likeliest = max(repeating, key=lambda c: (hints.asset(c.heading), c.variety), default=None)
-    keywords = "asset=, column="
-    if likeliest and dated:
-        keywords = written(asset=plan.name(likeliest), column=plan.name(dated[0]))
+    asset = max(
+        repeating,
+        key=lambda c: (hints.asset(c.heading), not is_ordinary(c), min(c.variety, 5)),
+        default=None,
+    )
+    export = 'and the date of the export as as_of="YYYY-MM-DD".'
+    if len(dated) < 2:
+        keywords = "asset=, column="
+        if asset and dated:
+            keywords = written(asset=plan.name(asset), column=plan.name(dated[0]))
+        return (
+            f"For a log of events, give {keywords}, {export} "
+            "For one life in each row, give start= the date of entering service."
+        )
+    start, end = ends_of_life(dated)
+    register = written(start=plan.name(start), column=plan.name(end))
+    if asset and signs.are_close(start, end):
+        log = written(asset=plan.name(asset), column=plan.name(end))
+        return (
+            f"For the lives between an asset's events, give {log}, {export} "
+            f"For the time that each job took, give {register}."
+        )
     return (
-        f"For a log of events, give {keywords}, and the date of the export as {export}. "
-        "For one life in each row, give start= the date of entering service."
+        f"For one life in each row, give {register}, {export} "
+        "If an asset has a row for each event, name its column with asset= too."
     )
 
 
@@ -223,16 +251,26 @@ def advice_on_bounds(plan: Plan, lower: Column, upper: Column) -> str:
         f"If each failure lies between {lower} and {upper}, give "
         f"{written(**time, last_working=plan.name(lower))}."
     )
+    keywords = written(start=plan.name(lower), column=plan.name(upper))
+    meter = f"If both are readings of a meter, and the life is their difference, give {keywords}."
     if signs.are_spreadsheet_days(lower.numbers) and signs.are_spreadsheet_days(upper.numbers):
-        keywords = written(start=plan.name(lower), column=plan.name(upper))
         return (
             f"If these are dates that lost their format, give {keywords}, and the date of the "
             f'export as as_of="YYYY-MM-DD". {entry}'
         )
+    if hints.fitting(lower.heading) and not plan.has("column"):
+        return f"{meter} {entry} {interval}"
     has_status = any(c.share(is_status_word) == 1 for c in plan.table.columns)
     if signs.like_inspections(lower.numbers, upper.numbers) or not has_status:
         return f"{interval} {entry}"
-    return f"{entry} {interval}"
+    return f"{entry} {interval} {meter}"
+
+
+def advice_on_lists(failures: Column) -> str:
+    return (
+        f"it may hold the times of survivors. If so, move them into column {failures}, each in a "
+        "row of its own and with a plus sign, as in 450+."
+    )
 
 
 def _unheaded_times(columns: list[Column], has_header: bool) -> list[Column]:
@@ -271,20 +309,56 @@ def _may_hold_times(plan: Plan) -> list[Column]:
     return found or _unheaded_times(others, any(c.heading for c in plan.table.columns))
 
 
+def _refuse_two_lists(plan: Plan) -> None:
+    """Refuse times of survivors that stand in a column beside those of the failures."""
+    if plan.has("last_working") or plan.has("status"):
+        return
+    columns = [c for c in plan.table.columns if c in plan.spare() or c is plan.roles.get("column")]
+    running = [c for c in columns if hints.unfinished(c.heading) and c.holds_numbers]
+    if len(running) != 1 or running[0].holds_dates:
+        return
+    others = [c for c in columns if c is not running[0] and c.holds_numbers and not is_ordinary(c)]
+    others = [c for c in others if not headings.is_label(c.heading) and not counts_up(c.sample)]
+    if len(others) == 1 and signs.are_lists(others[0], running[0]):
+        problem = f"{advice_on_lists(others[0])} If not, give {plan.to_ignore(running[0])}."
+        raise InputError(running[0].about(problem))
+
+
+def _advice_on_rivals(plan: Plan, found: list[Column]) -> str:
+    for lower, upper in permutations(found[:6], 2):
+        if signs.bounds(lower, upper):
+            return f"{advice_on_bounds(plan, lower, upper)} Else choose one with column=."
+        if hints.beginning(lower.heading) and hints.end(upper.heading) and not upper.holds_numbers:
+            keywords = written(start=plan.name(lower), column=plan.name(upper))
+            return f"For the time between them, give {keywords}. Else choose one with column=."
+    choice = f"Choose one, such as {written(column=plan.name(found[0]))}."
+    if len({tuple(headings.words(column.heading)) for column in found}) == 1:
+        return f"{choice} If all hold lives of one kind, move them into one column."
+    return choice
+
+
 def _time_column(plan: Plan) -> Column:
     name, found = plan.table.name, _may_hold_times(plan)
     found = [
         c for c in found if not (hints.money(c.heading) or headings.is_rate(c.heading))
     ] or found
+    years = [column for column in plan.spare() if holds_years(column)]
+    if len(years) > 1 and set(found) <= set(years) and not plan.has("start"):
+        start, *_, end = sorted(years, key=lambda column: np.nanmedian(column.numbers))
+        raise InputError(
+            f"{name} has years in {listed(years)}, and no ages. For one life in each row, give "
+            f"{written(start=plan.name(start), column=plan.name(end))}, and the year of the export "
+            "as as_of=. Else choose the times with column=."
+        )
+    periods = [column for column in plan.spare() if hints.period(column.heading)]
+    if len(periods) == 1 and any(headings.tally(column.heading) for column in found):
+        return periods[0]
     if len(found) == 1:
         return found[0]
     if found:
-        remedy = f"Choose one, such as {written(column=plan.name(found[0]))}."
-        for lower, upper in ((a, b) for a in found[:6] for b in found[:6] if a is not b):
-            if signs.bounds(lower, upper):
-                remedy = f"{advice_on_bounds(plan, lower, upper)} Else choose one with column=."
         raise InputError(
-            f"{name} has {len(found)} columns that may hold the times: {listed(found)}. {remedy}"
+            f"{name} has {len(found)} columns that may hold the times: {listed(found)}. "
+            f"{_advice_on_rivals(plan, found)}"
         )
     used = [column for column in plan.table.columns if column.sample or column.heading]
     remedy = "Head the column of times 'time' or 'hours', or name it with column=."
@@ -330,13 +404,14 @@ def _evident_statuses(columns: list[Column]) -> list[Column]:
 def _take_statuses(plan: Plan) -> None:
     if plan.has("status"):
         return
-    spare = plan.spare()
+    failure = several(plan.stated.get("failure"))
+    # A column that chooses the rows may still tell their failures from their survivors.
+    choosing = [c for c in plan.choosing() if failure or c.share(is_status_word) == 1]
+    spare = plan.spare() + choosing
     if plan.has("start") or plan.has("as_of"):
         spare = [column for column in spare if not column.holds_dates]
     found = _headed_statuses(spare) or _evident_statuses(spare)
-    if (failure := several(plan.stated.get("failure"))) and not any(
-        column.whole.equals(failure).any() for column in found
-    ):
+    if failure and not any(column.whole.equals(failure).any() for column in found):
         found = [column for column in spare if column.whole.equals(failure).any()]
         if len(found) != 1:
             holders = f"the columns {listed(found)} hold" if found else "no column holds"
@@ -346,6 +421,9 @@ def _take_statuses(plan: Plan) -> None:
             )
     elif failure:
         found = [column for column in found if column.whole.equals(failure).any()][:1]
+    elif found:
+        lost = [c for c in spare if headings.tally(c.heading) is False and _tallies_outcomes(c)]
+        found += [column for column in lost if column not in found]
     if found:
         plan.roles["status"], *plan.echoes = found
 
@@ -356,6 +434,7 @@ def make_plan(table: Table, stated: Mapping[str, object], remarks: list[str]) ->
     _filter(plan)
     _take_stated(plan)
     _take_plain(plan)
+    _refuse_two_lists(plan)
     if not plan.has("column"):
         plan.roles["column"] = _time_column(plan)
     _drop_misfits(plan)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from maintlib.core.checks import Floats
-from maintlib.data import hints
-from maintlib.tables.columns import Column, Mask, Places
+from maintlib.data import headings, hints
+from maintlib.tables.columns import Column, Mask, Places, is_blank
 from maintlib.tables.dates import moment, possible_orders
 
 RARE = 0.001
@@ -14,6 +14,7 @@ RARE = 0.001
 _RARE_NORMAL = 3.09  # The normal deviate that is exceeded so rarely.
 _LEAST_HAZARD_RATIO = 1.3
 _MOST_STEPS = 200
+_LOOK = 1000
 
 
 def are_whole(numbers: Floats) -> bool:
@@ -97,14 +98,65 @@ def bounds(lower: Column, upper: Column) -> bool:
     off_proportion = np.abs(low - high * low.sum() / high.sum())
     if off_proportion.max() <= 0.02 * np.ptp(low):
         return False
+    # Where most units were watched from new, too few are left to rule out chance.
+    late = low > 0
+    is_sparse = 3 <= np.unique(low[late]).size == late.sum() <= low.size / 2
+    if is_sparse and np.median(low[late] / high[late]) > 0.1:
+        return True
     return _chance_of_staying_below(low, high) < 10 * RARE
+
+
+def moments(dates: Column) -> Floats:
+    """The dates in a column's first rows, or NaN. They are for a look, so the order is guessed."""
+    order = possible_orders(dates.sample)[0][0]
+    cells = dates.cells()[:_LOOK]
+    return np.array([None if is_blank(cell) else moment(cell, order) for cell in cells], float)
 
 
 def lateness(dates: Column) -> float:
     """The middle one of a column's first dates."""
-    order = possible_orders(dates.sample)[0][0]
-    moments = [moment(cell, order) for cell in dates.sample]
-    return float(np.median([one for one in moments if one is not None] or [math.inf]))
+    own = moments(dates)
+    return math.inf if np.isnan(own).all() else float(np.nanmedian(own))
+
+
+def are_close(first: Column, second: Column) -> bool:
+    """Whether each row's two dates are near each other, as those of one work order are."""
+    early, late = moments(first), moments(second)
+    both = np.isfinite(early + late)
+    return bool(both.any() and np.mean(np.abs(late - early)[both]) < np.ptp(early[both]) / 100)
+
+
+def lies_within(middle: Column, start: Column, end: Column) -> bool:
+    """Whether the dates of `middle` lie well inside the lives from `start` to `end`."""
+    begun = moments(start)
+    part, whole = moments(middle) - begun, moments(end) - begun
+    both = np.isfinite(part + whole) & (whole > 0)
+    shares = part[both] / whole[both]
+    is_inside = shares.size >= 3 and np.mean((shares >= 0) & (shares <= 1)) > 0.95
+    return bool(is_inside and 0.05 < shares.mean() < 0.99)
+
+
+def follows_dates(time: Column, start: Column, end: Column) -> bool:
+    """Whether `time` may measure the lives from `start` to `end`, as far as the rows show."""
+    times, spans = time.numbers[:_LOOK], moments(end) - moments(start)
+    both = np.isfinite(times + spans)
+    times, spans = times[both], spans[both]
+    if times.size < 5 or not np.ptp(spans):
+        return True
+    # An age in days or years follows the calendar exactly, and running hours only loosely.
+    is_calendar = not headings.units(time.heading).isdisjoint({"days", "weeks", "months", "years"})
+    least = 0.98 if is_calendar and np.unique(times).size > 10 else 0.5
+    return bool(np.ptp(times) and np.corrcoef(times, spans)[0, 1] > least)
+
+
+def are_lists(first: Column, second: Column) -> bool:
+    """Whether two columns may be two lists of like times, whose rows do not belong together."""
+    filled = [column.numbers[np.isfinite(column.numbers)] for column in (first, second)]
+    is_paired = np.array_equal(np.isnan(first.numbers), np.isnan(second.numbers))
+    if is_paired or min(np.unique(own).size for own in filled) < 2:
+        return False
+    one, other = (np.median(own) for own in filled)
+    return bool(one / 4 < other < one * 4)
 
 
 def run_one_way(times: Floats, groups: Places) -> bool:
@@ -133,7 +185,8 @@ def end_in_survivors(times: Floats, observed: Mask, groups: Places) -> bool:
 
 def _steps(times: Floats) -> Floats:
     distinct = np.unique(times)
-    return distinct[np.linspace(0, distinct.size - 1, min(distinct.size, _MOST_STEPS), dtype=int)]
+    places = np.linspace(0, distinct.size - 1, min(distinct.size, _MOST_STEPS))
+    return distinct[places.astype(np.intp)]
 
 
 def lives_differ(

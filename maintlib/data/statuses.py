@@ -1,6 +1,7 @@
 """Which records are failures, from a column of flags, words, codes, modes or dates."""
 
-from itertools import islice
+from collections import Counter
+from itertools import compress, islice
 
 import numpy as np
 
@@ -8,9 +9,21 @@ from maintlib.core.errors import InputError, shown
 from maintlib.core.values import folded, value, written
 from maintlib.data import headings, hints, signs
 from maintlib.data.headings import FLAGS, OUTCOMES
-from maintlib.data.plan import Plan, is_status_word, names_modes, several
+from maintlib.data.plan import (
+    Plan,
+    advice_on_dates,
+    ends_of_life,
+    is_status_word,
+    names_modes,
+    several,
+)
 from maintlib.tables.columns import Column, Mask, is_blank, key, listed
 from maintlib.tables.numerals import is_number
+
+ON_TOTALS = (
+    "It looks like a running total. Write the header last_working,time,count, a row with the units "
+    "that failed in each span, and a last row with * as its time for those still running."
+)
 
 
 def answer(cell: str) -> bool | None:
@@ -24,68 +37,172 @@ def _direction(heading: str) -> bool | None:
     return headings.tally(heading) if one_failed is None else one_failed
 
 
-def _likeness_to_failure(kind: str, heading: str) -> float:
+def _asks_for_survivors(column: Column) -> bool:
+    """Whether a yes, a 1 or a mark under this heading is likelier a survivor than a failure."""
+    heading = column.heading
+    if (one_failed := _direction(heading)) is not None:
+        return not one_failed
+    is_pointed = hints.censoring(heading) or hints.survival(heading)
+    return is_pointed and not (
+        column.holds_dates or key(heading).startswith(("removed", "retired"))
+    )
+
+
+def _likeness_to_failure(kind: str, column: Column) -> int:
     if (yes := answer(kind)) is not None and not is_number(kind):
-        return 1 if yes != (_direction(heading) is False) else -1
-    if OUTCOMES.get(kind.lower()) is False or hints.survival(kind):
+        return 1 if yes != _asks_for_survivors(column) else -1
+    if OUTCOMES.get(kind.lower()) is False or hints.unfinished(kind):
         return -1
-    return 1 if OUTCOMES.get(kind.lower()) or hints.failure(kind) else 0
+    return -1 if hints.survival(kind) else int(OUTCOMES.get(kind.lower()) or hints.failure(kind))
+
+
+def odd_one_out(column: Column) -> str | None:
+    """Among several kinds, one that is far the commonest, as survivors are beside each mode."""
+    common = Counter(map(key, column.sample)).most_common()
+    return common[0][0] if len(common) > 2 and common[0][1] >= 2 * common[1][1] else None
+
+
+def _likely_failures(column: Column, likeness: dict[str, int]) -> list[str]:
+    # Among codes, the greater is more often the failure: 1 beside 0, and 2 beside 1.
+    ranked = sorted(likeness, reverse=column.holds_numbers)
+    if plain := [kind for kind in ranked if likeness[kind] > 0]:
+        return plain
+    if min(likeness.values()) < 0:
+        return [kind for kind in ranked if likeness[kind] == 0] or ranked[:1]
+    if damage := list(filter(hints.damage, ranked)):
+        return damage
+    if "0" in ranked and ranked[1:]:
+        return ["0"] if _asks_for_survivors(column) else sorted(set(ranked) - {"0"})
+    odd = odd_one_out(column)
+    return [kind for kind in ranked if key(kind) != odd] if odd else ranked[:1]
+
+
+def _typed(kinds: list[str]) -> object:
+    typed = [value(kind) if is_number(kind) else kind for kind in kinds]
+    return typed if typed[1:] else typed[0]
+
+
+def _against_dates(plan: Plan, column: Column) -> str:
+    """A warning if `column` holds dates that end lives, and the times are not those lives."""
+    dated = [other for other in plan.table.columns if other.holds_dates]
+    if plan.has("start") or plan.has("as_of") or column not in dated or len(dated) < 2:
+        return ""
+    start, end = ends_of_life(dated)
+    if end is not column or signs.follows_dates(plan.time, start, end):
+        return ""
+    return (
+        f"The times were read from {plan.time}, which does not follow the dates. "
+        f"{advice_on_dates(plan)} Else the times stand. "
+    )
 
 
 def advice_on_status(plan: Plan, column: Column) -> str:
     """The keywords that make `column` the status, with the likeliest reading first."""
     name = plan.name(column)
-    kinds = [kind for kind in column.kinds[0] if not is_blank(kind)]
-    has_blanks = len(kinds) < len(column.kinds[0])
-    likeness = {kind: _likeness_to_failure(kind, column.heading) for kind in kinds[:100]}
-    if has_blanks and min(likeness.values(), default=0) >= 0:
-        if _direction(column.heading) is False:
+    kinds = [kind for kind in column.kinds[0] if not is_blank(kind)][:100]
+    likeness = {kind: _likeness_to_failure(kind, column) for kind in kinds}
+    # An empty cell beside an empty time says nothing that the time does not.
+    blank = column.where(is_blank)
+    has_blanks = blank.any() and not all(map(is_blank, compress(plan.time.cells(), blank)))
+    if not kinds or (has_blanks and min(likeness.values()) >= 0):
+        if _asks_for_survivors(column):
             return f"If an empty cell means a failure, give {written(status=name, failure='')}."
-        return f"If a filled cell means a failure, give {written(status=name)}."
-    # Among codes, the greater is more often the failure: 1 beside 0, and 2 beside 1.
-    ranked = sorted(likeness, reverse=column.holds_numbers)
-    likely = [kind for kind in ranked if likeness[kind] > 0]
-    if not likely and min(likeness.values()) < 0:
-        likely = [kind for kind in ranked if likeness[kind] == 0]
-    likely = likely or list(filter(hints.damage, ranked))
-    if not likely and "0" in kinds and kinds[1:]:
-        is_reversed = _direction(column.heading) is False
-        likely = ["0"] if is_reversed else sorted(set(ranked) - {"0"})
-    likely = likely[:12] or ranked[:1]
-    typed = [value(kind) if is_number(kind) else kind for kind in likely]
-    keywords = written(status=name, failure=typed if typed[1:] else typed[0])
+        filled = f"If a filled cell means a failure, give {written(status=name)}."
+        return _against_dates(plan, column) + filled
+    likely = _likely_failures(column, likeness)
+    if has_blanks and (hints.remark(column.heading) or max(likeness.values()) < 0):
+        # Notes single out the survivors, and say nothing of most failures.
+        likely = [*(kind for kind in kinds if likeness[kind] >= 0), ""]
+    is_a_guess = not any(likeness.values())
+    if len(kinds) == 100 or len(kinds if is_a_guess else likely) > 12:
+        return "It has too many values to list. Add a column headed 'failed', of 1 and 0."
+    rest = [kind for kind in kinds if kind not in likely]
+    otherwise = "If not, give failure= the values that do."
+    if len(kinds) == 2 and len(rest) == 1:
+        otherwise = f"If {listed(rest)} does, give {written(status=name, failure=_typed(rest))}."
     return (
         f"If {listed(likely)} mean{'s' * (len(likely) == 1)} a failure and all else a survivor, "
-        f"give {keywords}. If not, give failure= the values that do."
+        f"give {written(status=name, failure=_typed(likely))}. {otherwise}"
     )
+
+
+def is_running_total(column: Column) -> bool:
+    """Whether `column` may hold the units that have failed so far, or those that are left."""
+    is_headed = "%" in column.heading or hints.running_total(column.heading)
+    return is_headed and len(column.rows) > 2 and signs.is_sorted(column.numbers)
 
 
 def _as_counts(plan: Plan, column: Column) -> str:
     """Why numbers of failures are no status, and the rows to write instead."""
+    counted = [c for c in plan.table.columns if c is not plan.time and c.holds_numbers]
+    counted = [one for one in counted if signs.are_whole(one.numbers)]
+    if _direction(column.heading) is False:
+        column = next((one for one in counted if _direction(one.heading)), column)
+    if is_running_total(column):
+        return f"these are no statuses. {ON_TOTALS}"
     ends, failed = plan.time.cells(), column.numbers
-    others = [c for c in plan.table.columns if c not in (column, plan.time) and c.holds_numbers]
-    others = [other for other in others if signs.are_whole(other.numbers)]
-    lost = [other for other in others if _direction(other.heading) is False]
-    seen = [c for c in others if c not in lost and np.all(c.numbers >= failed)]
+    others = [one for one in counted if one is not column]
+    lost = next((one.numbers for one in others if _direction(one.heading) is False), None)
+    seen = next((one for one in others if np.all(one.numbers >= failed)), None)
+    is_followed = True  # The same units, from one row to the next.
+    if lost is None and seen:
+        lost, is_followed = seen.numbers - failed, hints.at_risk(seen.heading)
+        if is_followed:
+            lost = lost - np.append(seen.numbers[1:], 0)
     rows = []
     for i, end in enumerate(ends[:2]):
-        since = ends[i - 1] if i and not seen else "0"
-        rows.append(f"{since},{end},{failed[i]:.0f}")
-        if seen or lost:
-            running = seen[0].numbers[i] - failed[i] if seen else lost[0].numbers[i]
-            rows.append(f"{end},*,{running:.0f}")
-    closing = "" if seen or lost else f" End with {ends[-1]},*,N for N units still running."
-    exact = ""
-    if not (seen or lost):
-        exact = f" If they failed at just these times, give {written(count=plan.name(column))}."
+        rows.append(f"{ends[i - 1] if i and is_followed else 0},{end},{failed[i]:.0f}")
+        if lost is not None:
+            rows.append(f"{end},*,{lost[i]:.0f}")
+    closing = " If they failed at just these times, make last_working equal to time."
+    if lost is None:
+        closing = (
+            f" End with {ends[-1]},*,N for N units still running. If they failed at just these "
+            f"times, give {written(count=plan.name(column))}."
+        )
     return (
         "these look like counts of units, not statuses. For failures found at inspections, write "
         f"the header last_working,time,count and then the rows {' and '.join(rows)}, and so on."
-        f"{closing}{exact}"
+        + (closing if is_followed else "")
     )
 
 
-def _refusal(plan: Plan, column: Column, unknown: Mask) -> InputError:
+def tells_outcomes(column: Column) -> bool:
+    """Whether some cells speak of failure, and others of survival."""
+    kinds = set(column.sample)
+    if column.holds_numbers or len(kinds) > 12:
+        return False
+    return {-1, 1} <= {_likeness_to_failure(kind, column) for kind in kinds}
+
+
+def _remedy(plan: Plan, column: Column, cell: str, running: Mask) -> str:
+    """What to do about a `cell` of the status column that is no status."""
+    kinds = set(map(key, column.kinds[0]))
+    is_bounded = not kinds.isdisjoint({"left", "interval", "left censored", "interval censored"})
+    is_bounded |= kinds >= {"-1", "0", "1"}
+    if not column.sample or (not cell and column.share(is_status_word) == 1 and column.variety > 2):
+        remedy = "Fill it in."
+    elif is_bounded:
+        remedy = (
+            "Write a failure before its time as in <450, or give last_working= for one between "
+            "two times. Then mark each row only as failed or suspended."
+        )
+    else:
+        remedy = advice_on_status(plan, column)
+    if "status" in plan.stated or column.share(is_status_word) >= 0.5 or is_bounded:
+        return remedy
+    # A column headed "Status" often tells only how far the paperwork has come.
+    unused = f"If it is no status, give {plan.to_ignore(column)}."
+    if not tells_outcomes(column):
+        if better := next(filter(tells_outcomes, plan.spare()), None):
+            return f"Column {better} looks more like one. {advice_on_status(plan, better)}"
+        codes = column.kinds[1]
+        if np.isin(codes, codes[running]).all():
+            return f"Units that are still running have each of its values too. {unused}"
+    return f"{remedy} {unused}"
+
+
+def _refusal(plan: Plan, column: Column, unknown: Mask, running: Mask) -> InputError:
     at = unknown.argmax()
     cell, one_failed = column.cells()[at], _direction(column.heading)
     is_tally = one_failed is not None and not {"status", "state", "event"} & set(
@@ -96,13 +213,7 @@ def _refusal(plan: Plan, column: Column, unknown: Mask) -> InputError:
         if column.numbers.max() > 2 or is_schedule:
             return InputError(column.about(_as_counts(plan, column), at))
     problem = f"{shown(cell)} is not a status." if cell else "the status is empty."
-    if not column.sample or (not cell and column.share(is_status_word) == 1 and column.variety > 2):
-        remedy = "Fill it in."
-    else:
-        remedy = advice_on_status(plan, column)
-    if "status" not in plan.stated and column.share(is_status_word) < 0.5:
-        remedy += f" If it is no status, give {plan.to_ignore(column)}."
-    return InputError(column.about(f"{problem} {remedy}", at))
+    return InputError(column.about(f"{problem} {_remedy(plan, column, cell, running)}", at))
 
 
 def _meanings(column: Column) -> dict[str, bool]:
@@ -129,7 +240,7 @@ def _by_words(plan: Plan, column: Column, running: Mask) -> Mask:
     if np.array_equal(running, codes == codes[running.argmax()]):
         unknown &= ~running
     if unknown.any():
-        raise _refusal(plan, column, unknown)
+        raise _refusal(plan, column, unknown, running)
     return column.where(lambda cell: meanings.get(key(cell), False))
 
 
@@ -168,6 +279,7 @@ def _by_being_filled(plan: Plan, column: Column) -> Mask:
     filled = ~column.where(is_blank)
     kinds = list(islice((kind for kind in column.kinds[0] if not is_blank(kind)), 100))
     is_doubtful = filled.all() and len(kinds) > 1 and not hints.mode(column.heading)
+    is_doubtful |= _asks_for_survivors(column)
     if not column.holds_dates and (is_doubtful or any(map(hints.survival, kinds))):
         problem = f"every filled cell was read as a failure, though it holds {listed(kinds)}."
         plan.doubts.append(column.about(f"{problem} {advice_on_status(plan, column)}"))

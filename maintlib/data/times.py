@@ -3,14 +3,14 @@
 import math
 import re
 from functools import cached_property
-from itertools import chain
+from itertools import chain, filterfalse
 
 import numpy as np
 
 from maintlib.core.checks import Floats
 from maintlib.core.errors import InputError, shown
 from maintlib.data import headings
-from maintlib.data.headings import UNITS
+from maintlib.data.headings import OUTCOMES, UNITS
 from maintlib.data.layout import DATE
 from maintlib.data.plan import Plan, advice_on_dates
 from maintlib.tables import dates
@@ -30,6 +30,7 @@ SECONDS = {
 }
 _CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")
 _ENDLESS = re.compile(r"\+?(inf(inity)?|∞)", re.IGNORECASE)
+_MONTH = re.compile(r"(19|20)\d\d[-/][01]\d|[01]?\d[-/](19|20)\d\d")
 _SERIAL_DAYS = (10_000, 80_000)  # 1927 to 2119
 
 
@@ -46,6 +47,10 @@ def why_not_a_time(cell: str) -> str:
         problem = "a duration among numbers. Write all in the same way"
     elif cell == "*" or _ENDLESS.fullmatch(cell):
         problem = "not a number. If it ends an interval, name the other end with last_working="
+    elif _MONTH.fullmatch(cell):
+        problem = "a month. Write a whole date, such as the 15th of it"
+    elif len(ends := re.split(" ?(?:[-–]|to) ?", cell)) == 2 and all(map(is_number, ends)):
+        problem = "an interval. Put its ends in two columns, headed last_working and time"
     elif is_number(cell.strip("* ")):
         problem = "not a number. Mark a survivor as in 450+, or with 0 in a column headed 'failed'"
     elif len(parts := cell.split()) > 1 and all(map(is_number, parts)):
@@ -164,7 +169,7 @@ class Scale:
             return key(stated)
         columns = [column.whole for column in plan.roles.values() if column.holds_dates]
         cells = chain.from_iterable(dict.fromkeys(column.cells()) for column in columns)
-        orders, disputed = dates.possible_orders(cells)
+        orders, disputed = dates.possible_orders(filterfalse(is_blank, cells))
         if disputed:
             column = next(column for column in columns if disputed in column.cells())
             readings = " or ".join(
@@ -182,14 +187,18 @@ class Scale:
         serial = column.holds_numbers and not headings.units(column.heading)
         moments: dict[str, float] = {}
         for cell in dict.fromkeys(cells):
-            if (moment := dates.moment(cell, self._order)) is not None:
+            if is_blank(cell):
+                moments[cell] = math.nan
+            elif (moment := dates.moment(cell, self._order)) is not None:
                 moments[cell] = moment
-            elif is_blank(cell):
+            elif column is self._plan.time and OUTCOMES.get(key(cell)) is False:
                 moments[cell] = math.nan
             elif (serial or column.holds_dates) and _is_serial(cell):
                 moments[cell] = round(float(cell.replace(",", ".")) * DAY)
             else:
                 problem = "is not a date. Write it like 2024-08-19."
+                if column is self._plan.time and not self._plan.has("asset"):
+                    problem += " For a unit that is still running, leave it empty."
                 if dates.is_date(cell):
                     problem = f"is not a date in the order {self._order}. Write all in one order."
                 raise InputError(column.about(f"{shown(cell)} {problem}", cells.index(cell)))

@@ -26,6 +26,12 @@ Places = NDArray[np.intp]
 _SAMPLE = 1000
 _BLOCK = 2000
 _BLANK = re.compile(r"[-–—*.]*|#?n/a|na|nan|nat|null|none|\\n")
+# What databases write in a date field that was never filled in.
+_NO_DATES = {
+    *("0000-00-00", "00.00.0000", "00/00/0000", "1899-12-30", "30.12.1899", "12/30/1899"),
+    *("1900-01-01", "01.01.1900", "01/01/1900", "1/1/1900"),
+    *("9999-12-31", "31.12.9999", "31/12/9999", "12/31/9999", "99991231"),
+}
 
 
 def key(cell: object) -> str:
@@ -38,7 +44,9 @@ def key(cell: object) -> str:
 
 def is_blank(cell: str) -> bool:
     """Whether `cell` is empty, or holds what exports write for nothing."""
-    return len(cell) < 5 and bool(_BLANK.fullmatch(cell.lower()))
+    if len(cell) < 5:
+        return bool(_BLANK.fullmatch(cell.lower()))
+    return cell[:10] in _NO_DATES
 
 
 def packed(blocks: list[str]) -> Callable[[], list[str]]:
