@@ -127,6 +127,9 @@ def test_the_band_gives_the_risk_at_its_edges():
     it = told([0.5, 0.2], [1e-3, 2e-3])
     at_edge = 1 - chance([0.5, 0.2], [1e-3, 2e-3], it.best.order, it.band[0])
     assert f"keeps the risk to {100 * at_edge:.2f}%, within 5%" in it.leeway()
+    it = told(*DOUBTFUL)
+    at_edge = chance(*DOUBTFUL, it.best.order, it.band[1])
+    assert f"success at {100 * at_edge:.1f}% or more" in it.leeway()
 
 
 def test_a_probability_near_one_is_told_by_its_complement():

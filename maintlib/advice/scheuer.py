@@ -104,10 +104,13 @@ class Deadline(Account[TimeConstrained, TimeConstrainedResult]):
             return (
                 f"A head start of {time(float(self.work.isf(0.01)), 3)} is enough 99 times in 100."
             )
-        kept = f"the chance of success at {1 - NEARLY:.0%} of its best or more"
+        kept = f"the chance of success within {NEARLY:.0%} of its best"
         if self.best.risk < 0.5:
             most = frequency((1 + NEARLY) * self.best.risk, 3, like=self.best.risk)
             kept = f"the risk to {most}, within {NEARLY:.0%} of its least"
+        elif self.best.probability >= _FAINT:
+            least = frequency((1 - NEARLY) * self.best.probability, 3, like=self.best.probability)
+            kept = f"the chance of success at {least} or more, within {NEARLY:.0%} of its best"
         low, high = self.band
         band = f"Any head start from {time(low, 3)} to {time(high, 3)} keeps {kept}."
         return " ".join(filter(None, [band, self._causes(), self._worth_of_order()]))
