@@ -215,6 +215,19 @@ def test_the_unit_in_service_is_told_when_it_is_due(age, words):
     assert words in told(PUMP, current_age=age).action()
 
 
+def test_the_examples_repair_left_in_a_plants_case_is_pointed_out():
+    forgotten = PUMP | {"repair_time": "lognormal(median=0.5, sigma=1)", "repair_cost_rate": 12}
+    (note,) = told(forgotten).notes
+    assert "set repair_time to none" in note
+
+    def doubted(given, **changes):
+        return note in told(given, **changes).notes
+
+    assert not doubted(MENDED)
+    assert not doubted(forgotten, operating_cost_rate=-900)  # Half an hour then loses 450.
+    assert not doubted(forgotten, lifetime="exponential(mean=8000)")  # No age limit rests on it.
+
+
 def test_a_list_of_ages_is_refused():
     with pytest.raises(InputError, match="current_age"):
         told(PUMP, current_age=[1000, 2000])

@@ -128,6 +128,15 @@ def test_what_the_lifetime_does_not_cover_is_owned_up_to():
     assert assets.tolist() == [False, True]
 
 
+def test_many_short_periods_add_up_to_the_long_ones():
+    # Someone who counts in hours, and leaves the period at 1.
+    life = stats.weibull_min(2, scale=14_000)
+    hourly, yearly = (forecast(life, 43_800, period, 5200, 7000) for period in (1, 8760))
+    assert hourly.failures.reshape(5, -1).sum(axis=1) == events(yearly.failures)
+    assert hourly.planned.reshape(5, -1).sum(axis=1) == events(yearly.planned)
+    assert hourly.planned[1799] == pytest.approx(life.sf(7000) / life.sf(5200))
+
+
 def test_too_many_lives_are_refused():
     with pytest.raises(AccuracyError, match="shorter horizon"):
         PUMP.forecast(10, age_limit=1e-9)

@@ -69,6 +69,12 @@ def _on_repair(model: "RepairLimit", rule: Rule) -> Iterator[Caveat]:
         "difference. failure_cost should include the price of a new unit."
     )
     yield note, np.less(model.failure_cost, model.replacement_cost)
+    note = (
+        "Most repairs cost under 1% of a new unit, yet each is taken to make the unit as good as "
+        "new, and the age limit rests on that. Check repair_time and repair_cost_rate. For plain "
+        "age replacement, set repair_time to none."
+    )
+    yield note, _nearly_free(model, model.repair_time) & ~idle & np.greater(S, 0) & np.isfinite(T)
 
 
 def _on_needless_limits(best: Rule, rule: Rule) -> Iterator[Caveat]:
@@ -79,6 +85,14 @@ def _on_needless_limits(best: Rule, rule: Rule) -> Iterator[Caveat]:
     yield note, np.less(S, best.repair_limit)
     note = "The repair_limit in the results saves next to nothing. Finish every repair."
     yield note, np.greater(S, best.repair_limit)
+
+
+def _nearly_free(model: "RepairLimit", repair: Distribution) -> Assets:
+    """Whether the median repair, with the earnings that it forgoes, is under 1% of a new unit."""
+    k1, k2 = model.operating_cost_rate, model.repair_cost_rate
+    if callable(k1) or callable(k2):
+        return False
+    return np.less((k2 - np.minimum(k1, 0)) * repair.ppf(0.5), 0.01 * model.replacement_cost)
 
 
 def _repair_share(model: "RepairLimit", T: Values, S: Values) -> Values:

@@ -10,12 +10,13 @@ exact time are counted apart, since a lattice could move them across the end of 
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from maintlib.core.checks import Floats
@@ -47,6 +48,16 @@ class _Masses(NamedTuple):
 
     def up_to(self, t: Floats) -> Floats:
         return np.append(0, np.cumsum(self.weights))[np.searchsorted(self.times, t, "right")]
+
+    def convolve(self, f: Callable[[Floats], Floats], t: Floats) -> Floats:
+        """The weighted sum of f(t − time) at each t, in blocks that keep memory flat."""
+        blocks = np.array_split(t, min(t.size, t.size * self.times.size // 2**18 + 1))
+        return np.concatenate([f(x[:, None] - self.times) @ self.weights for x in blocks], axis=-1)
+
+    def then_up_to(self, other: "_Masses", t: Floats) -> Floats:
+        """`self.then(other)` up to each t, without listing every pair."""
+        few, many = sorted([self, other], key=lambda masses: masses.times.size)
+        return few.convolve(many.up_to, t)
 
 
 _NONE = _Masses(np.empty(0), np.empty(0))
@@ -105,38 +116,37 @@ class Renewals:
     def _totals(self, life: Time, age: float, step: float, shift: float = 0.0) -> Floats:
         """The totals for a unit that has `life` left: its own end, and a new unit from then on."""
         ends, due = self._ends, max(self._limit - age, 0.0)
-        # The totals after a failure jump wherever a multiple of the limit meets a period's end.
+        # The exact events after a failure jump where a multiple of the limit meets a period's end.
         failed = self._failures(life, due, step, np.append(ends, ends % self._limit))
         stopped = _NONE
         if due <= self._horizon:
             stopped = _Masses(np.array([due]), np.array([1 - failed.weights.sum()]))
-        own = [failed.up_to(ends + self._slack), stopped.up_to(ends + self._slack)]
-        totals = np.array([*own, self._spending(life, age, due, ends)])
-        times, weights = np.concatenate([failed, stopped], axis=1)
-        rows = 2**18 // (times.size + 1) + 1
-        for i in range(0, ends.size, rows):
-            since = ends[i : i + rows, None] - times
-            totals[:, i : i + rows] += self._from_new(since, step, shift) @ weights
+        t = ends + self._slack
+        totals = np.array([failed.up_to(t), stopped.up_to(t), self._spending(life, age, due, ends)])
+        for row, later in enumerate(self._exact[:2]):
+            totals[row] += failed.then_up_to(later, t) + stopped.then_up_to(later, t)
+        # The rest does not jump. Cells cut at every period's end would only make it quadratic.
+        for ended in self._failures(life, due, step), stopped:
+            totals += ended.convolve(lambda since: self._from_new(since, step, shift), t)
         return totals
 
     def _from_new(self, t: Floats, step: float, shift: float) -> Floats:
-        """The totals at the times `t` after a unit was new, with the lattice `shift` earlier."""
+        """The lattice's totals at the times `t` after a unit was new, moved `shift` earlier."""
         if step not in self._lattices:
             self._lattices[step] = self._lattice(step)
-        *events, spent = self._lattices[step]
-        t = t + self._slack
+        failures, planned, spent = self._lattices[step]
         if self._common_step:
             places = np.floor(t / step) + 1
         else:
             # A point of the lattice stands for the half step on either side of it.
             places = np.maximum(t + shift, 0) / step
             places += np.minimum(places, 0.5)
-        totals = [_read(events[i], places) + self._exact[i].up_to(t) for i in range(2)]
-        return np.array([*totals, _read(spent, t / step + 1)]) * (t >= 0)
+        totals = _read(failures, places), _read(planned, places), _read(spent, t / step + 1)
+        return np.array(totals) * (t >= 0)
 
     def _lattice(self, step: float) -> _Lattice:
         size = int(self._horizon / step) + 3
-        failing = self._failures(self._life, self._limit, step, np.empty(0))
+        failing = self._failures(self._life, self._limit, step)
         rows = [
             self._spread(masses, step, size) for masses in (failing, self._stop, self._exact[2])
         ]
@@ -174,7 +184,7 @@ class Renewals:
         if not self._life.points:
             run = np.arange(1, self._horizon // self._limit + 1)
             return _NONE, _Masses(run * self._limit, self._stop.weights.sum() ** run), _NONE
-        failing = self._failures(self._life, self._limit, 0, np.empty(0))
+        failing = self._failures(self._life, self._limit, 0)
         renewals, failures, planned, rest = _Masses(np.zeros(1), np.ones(1)), [], [], []
         for _ in range(300):
             failures.append(renewals.then(failing))
@@ -195,7 +205,7 @@ class Renewals:
         _, first, place = np.unique(keys, return_index=True, return_inverse=True)
         return _Masses(times[first], np.bincount(place, weights).astype(float))
 
-    def _failures(self, life: Time, end: float, step: float, cuts: Floats) -> _Masses:
+    def _failures(self, life: Time, end: float, step: float, cuts: ArrayLike = ()) -> _Masses:
         """The failures before `end`. A continuous life is cut into cells, held at their means."""
         if life.points:
             return _Masses(life.points.atoms, life.points.weights).take(life.points.atoms < end)
