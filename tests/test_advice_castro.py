@@ -72,6 +72,12 @@ def test_the_default_owns_up_to_its_free_nights():
     assert "ends 41% of days broken down" in text
 
 
+def test_breakdowns_are_told_even_where_a_night_has_no_price():
+    ours = told(repair_rate=1e-9)
+    assert ours.night_price is None
+    assert "ends 82% of days broken down" in ours.saving()
+
+
 def test_losses_are_the_money_lost_by_keeping_the_rule():
     ours = told()
     rows = {row.words: row for row in ours.sensitivity}

@@ -144,6 +144,13 @@ def test_the_mean_times_fill_the_day(values, share):
     assert sum(W[:2]) + up * sum(W[2:5]) + (1 - up) * sum(W[5:]) == near(model.day_length)
 
 
+def test_rates_may_be_further_apart_than_a_float_can_tell():
+    # A unit that never fails when sound, and at once when degraded, has h = A0 τ − (A0 + Ar) F_r/μ.
+    model = replace(BASE, failure_rate=1e-200, degraded_failure_rate=1e200)
+    τ = model.optimize().margin
+    assert 10 * τ == near(25 * (1 - math.exp(-τ)))
+
+
 def test_a_repair_that_only_earns_its_cost_never_pays():
     best = replace(BASE, failure_rate=0.25, repair_cost_rate=40, day_length=1e6).optimize()
     assert (best.closing_time, best.margin) == (0, math.inf)

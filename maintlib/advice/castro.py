@@ -78,13 +78,15 @@ class ClosingAccount(Account[DelayedRepair, DelayedRepairResult]):
         return self.best.gain / more
 
     def saving(self) -> str:
-        if self.night_price is None:
-            return super().saving()
-        return (
-            f"{super().saving()} Repairs left until after the {self._day} are taken as free, and "
-            f"that gain is gone if each costs {self.units.money(self.night_price, 3)}. "
-            f"The unit ends {percent(self.nights.down)} of {self._day}s broken down."
-        )
+        said = super().saving()
+        if self.night_price is not None:
+            said += (
+                f" Repairs left until after the {self._day} are taken as free, and that gain is "
+                f"gone if each costs {self.units.money(self.night_price, 3)}."
+            )
+        if self.nights.down:
+            said += f" The unit ends {percent(self.nights.down)} of {self._day}s broken down."
+        return said
 
     def leeway(self) -> str:
         if not self.band:
@@ -102,7 +104,7 @@ class ClosingAccount(Account[DelayedRepair, DelayedRepairResult]):
         earliest = min(2.5 * best.margin, day)
         early = np.union1d(np.linspace(0, earliest, 80), self._early)
         return Picture(
-            x_label=units.time_axis(f"time left in the {self._day} when you stop starting repairs"),
+            x_label=units.time_axis("time left when you stop"),
             y_label=units.money_axis("profit", self._day),
             lines=[
                 Line(early, self.model.profit(day - early), "stop at that time"),
@@ -110,7 +112,8 @@ class ClosingAccount(Account[DelayedRepair, DelayedRepairResult]):
             ],
             best=Mark(self._early, best.profit, f"recommended: {self._rule(best)}"),
             band=self.band,
-            caption="The expected profit, if repairs stop sooner and sooner before the end.",
+            caption=f"The expected profit, if you stop starting repairs with more and more of the "
+            f"{self._day} left.",
         )
 
     def assumptions(self) -> list[str]:

@@ -283,7 +283,7 @@ class DelayedRepair:
         if self.failure_rate == 0:
             # h then rises for ever, and needs the time in which the unit earns the repair's bill.
             last += 2 * self.repair_cost_rate / (self.reward_rate * self.repair_rate)
-        return np.geomspace(first, last, 2 + int(math.log2(last / first)))
+        return np.geomspace(first, last, 2 + int(math.log2(last) - math.log2(first)))
 
     def _states(self, time: Floats) -> tuple[Values, Values]:
         """P_o and P_r. Neither is found as 1 less the other, since either may be tiny."""
