@@ -90,8 +90,10 @@ class Choice:
         for horizon in horizons:
             root = self.critical_time(horizon)
             if math.isfinite(root.time):
-                return root, max(3 * root.time or horizon, at_least)
-        return root, horizon
+                break
+        if 0 < root.time < math.inf:
+            horizon = 3 * root.time
+        return root, max(horizon, at_least)
 
     @cached_property
     def _tables(self) -> tuple[Time, Time]:

@@ -11,6 +11,8 @@ The paper takes each repair to be the last. Its extra cost is then the price les
     G_y(x) = K − C E[min(L, max(x − T, 0))],
 
 and its critical time is the root of G_y. The exact critical time is where U leaves C x.
+
+If a planned replacement costs c, the best time between them has the least (c + V(x, 0))/x.
 """
 
 import math
@@ -159,7 +161,7 @@ class IdleTime:
         plan = None if replacement_cost is None else self.best_interval(replacement_cost)
         choice = Choice(solver, age)
         exact, horizon = _critical_time(choice, horizon, time_left)
-        start = float(self._restart(np.array(age)))
+        start = float(self._restart(age))
         reached = [start, start + exact.time, plan.advised.interval if plan else 0]
         notes = self._advice_notes(age, choice.paper, exact, time_left or 0)
         return IdleTimeResult(
@@ -199,14 +201,13 @@ class IdleTime:
         rule = self._rule(critical_time, x, age)
         if not x:
             return Estimate(0.0, 0.0)
-        start = float(self._restart(np.array(age)))
-        self._warn(max(age, start) + x, x)
+        self._warn(max(age, float(self._restart(age))) + x, x)
         story = simulation.Story(self._life, self.repair_time, self.age_after_repair, rule, rng)
         repairs, idle = story.play(x, age, failed, runs)
+        if not idle.any():
+            return Estimate.of(self.repair_cost * repairs)
         if math.isinf(self.idle_cost_rate):
-            return (
-                Estimate(math.inf, 0.0) if idle.any() else Estimate.of(self.repair_cost * repairs)
-            )
+            return Estimate(math.inf, 0.0)
         return Estimate.of(self.repair_cost * repairs + self.idle_cost_rate * idle)
 
     def policy(
@@ -269,8 +270,11 @@ class IdleTime:
         """What so much idle time costs, where 0 times infinity is 0."""
         return self.idle_cost_rate * time if self.idle_cost_rate and time else 0.0
 
-    def _restart(self, age: Floats) -> Floats:
-        return age if self.age_after_repair is None else np.full_like(age, self.age_after_repair)
+    def _restart(self, age: Values) -> Floats:
+        """The age at which a repair leaves a unit that failed at `age`."""
+        if self.age_after_repair is None:
+            return np.asarray(age)
+        return np.full(np.shape(age), self.age_after_repair)
 
     def _rule(self, given: float | simulation.Rule | None, x: float, age: float) -> simulation.Rule:
         if callable(given):
@@ -281,7 +285,7 @@ class IdleTime:
         return lambda ages: fixed
 
     def _advice_notes(self, age: float, paper: float, exact: Root, left: float) -> tuple[str, ...]:
-        start, longest = float(self._restart(np.array(age))), max(paper, left)
+        start, longest = float(self._restart(age)), max(paper, left)
         notes = self._notes(start + longest, longest)
         if exact.time < paper and self._life.after(start).sf(exact.time) < 1e-3:
             notes += (
@@ -298,6 +302,7 @@ class IdleTime:
         return notes
 
     def _notes(self, oldest: float, longest: float) -> tuple[str, ...]:
+        """The caveats on samples, for an answer about lives and repairs up to these lengths."""
         life = tail_notes("lifetime", self.lifetime, oldest)
         # Where a repair never pays, its length is of no account.
         reach = longest if longest < math.inf else -1

@@ -210,6 +210,7 @@ class Counter(Solver):
         return self.refine(read, age, span, beside or 1e-6 * self.K)
 
     def _bill(self, failures: Floats) -> Floats:
+        """K for each failure. A unit that cannot be kept working costs `inf`, even if K is 0."""
         return np.multiply(self.K, failures, out=failures.copy(), where=failures < np.inf)
 
     def _solve(self, age: float, span: float, steps: int) -> Grid:
