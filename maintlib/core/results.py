@@ -127,7 +127,7 @@ class Result:
         return [f.name for f in fields(cls) if f.metadata not in (DETAIL, OPTIONAL)]
 
     def reported(self) -> dict[str, Any]:
-        """Those fields with their values, and then the optional ones that were asked for."""
+        """The fields of `names` with their values, and the optional ones that were asked for."""
         optional = [f.name for f in fields(self) if f.metadata == OPTIONAL]
         asked = [name for name in optional if getattr(self, name) is not None]
         return {name: getattr(self, name) for name in (*self.names(), *asked)}

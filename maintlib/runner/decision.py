@@ -3,7 +3,7 @@
 import base64
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +12,7 @@ from maintlib.advice import AnyAccount, account
 from maintlib.advice.case import Case
 from maintlib.advice.drawing import draw, svg
 from maintlib.runner.chapters import Chapter
+from maintlib.runner.markup import table
 
 _MOST_INPUTS = 4
 """The rows of the sensitivity table. The chapter's report has the rest."""
@@ -27,15 +28,6 @@ def _paragraph(text: str, kind: str = "") -> str:
 
 def _list(items: Iterable[str]) -> str:
     return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>"
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    def line(tag: str, cells: Sequence[str]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
-
-    lines = [line("th", header)] if header else []
-    lines += [line("td", row) for row in rows]
-    return f'<div class="wide"><table>{"".join(lines)}</table></div>'
 
 
 def _section(title: str, *parts: str) -> str:
@@ -69,7 +61,7 @@ def _sureness(told: AnyAccount) -> str:
     if rows:
         if len(rows) > _MOST_INPUTS:
             explanation += f" These are the first {_MOST_INPUTS} of {len(rows)}."
-        parts += [_table(header, rows[:_MOST_INPUTS]), _paragraph(explanation, "small")]
+        parts += [table(header, rows[:_MOST_INPUTS]), _paragraph(explanation, "small")]
     return _section("How sure it is", *parts)
 
 
@@ -86,7 +78,7 @@ def _inputs(told: AnyAccount, chapter: Chapter) -> str:
         example = chapter.parameters[name].default
         unchanged = example and told.case.parameters[name] == example
         rows.append((words, _short(value) + (" (as in the book's example)" if unchanged else "")))
-    parts = [_table([], rows)]
+    parts = [table([], rows)]
     for name, (_, records) in told.case.sources.items():
         parts.append(_paragraph(f"{told.input(name).words}. {records.describe()}"))
         uses = "; ".join(f"{use.heading}: {use.meaning}" for use in records.columns)

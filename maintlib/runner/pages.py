@@ -10,7 +10,7 @@ from typing import Any
 from nbformat import NotebookNode
 
 import maintlib
-from maintlib.core.results import table
+from maintlib.core.results import Result, table
 from maintlib.data.locate import DATA_SETS
 from maintlib.notebook.claims import VERDICTS, source_words
 from maintlib.runner.chapters import Chapter
@@ -139,6 +139,7 @@ def _members(owner: type) -> list[str]:
         if (inspect.isfunction(member) or isinstance(member, property))
         and not name.startswith("_")
         and member.__doc__
+        and member is not getattr(Result, name, None)
     ]
 
 

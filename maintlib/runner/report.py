@@ -8,7 +8,7 @@ from functools import cache
 from html import escape
 from importlib.metadata import distribution
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from markdown_it import MarkdownIt
 from mdit_py_plugins.anchors import anchors_plugin
@@ -19,6 +19,9 @@ from pygments.lexers import PythonLexer
 
 from maintlib.runner.chapters import SOURCE
 from maintlib.runner.claims import only_checks, with_code
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
 
 MATHJAX = Path(
     str(
@@ -33,7 +36,7 @@ _MATHJAX_OPTIONS = """MathJax = {
 };"""
 
 
-def _tex(content: str, options: dict[str, Any]) -> str:
+def _tex(content: str, options: dict[str, bool]) -> str:
     return rf"\[{escape(content)}\]" if options["display_mode"] else rf"\({escape(content)}\)"
 
 
@@ -52,7 +55,7 @@ def _html(markdown: str) -> str:
     )
 
 
-def _output(output: Any, source: str) -> str:
+def _output(output: "NotebookNode", source: str) -> str:
     data = output.get("data", {})
     if "image/png" in data:
         alt = escape(data.get("text/plain", ""))
@@ -62,7 +65,7 @@ def _output(output: Any, source: str) -> str:
     return f"<pre>{escape(data.get('text/plain') or output.get('text', ''))}</pre>"
 
 
-def _cell(cell: Any) -> str:
+def _cell(cell: "NotebookNode") -> str:
     if cell.cell_type != "code":
         return _html(cell.source)
     tags = cell.metadata.get("tags", [])
@@ -104,7 +107,7 @@ def document(title: str, body: str) -> str:
     )
 
 
-def page(notebook: Any, title: str, recommendation: str) -> str:
+def page(notebook: "NotebookNode", title: str, recommendation: str) -> str:
     """The report: the recommendation first, then the whole chapter as it ran."""
     lines = "".join(f"<p>{escape(line)}</p>" for line in recommendation.splitlines())
     lead = (

@@ -15,10 +15,11 @@ from maintlib.core.checks import Floats
 from maintlib.estimation.fitting import condense
 from maintlib.estimation.review import LEVEL, Review
 from maintlib.estimation.samples import has_intervals
+from maintlib.runner.markup import table
 from maintlib.runner.report import document
 
 if TYPE_CHECKING:
-    from maintlib.runner.fit import Report, Table
+    from maintlib.runner.fit import Report
 
 _MOST_POINTS = 400
 _SHARES = np.append(np.outer(10.0 ** np.arange(-9, -1), [1, 3]), [0.1, 0.2, 0.5, 0.9, 0.99])
@@ -119,14 +120,6 @@ def _box(kind: str, texts: list[str]) -> str:
     return f'<div class="{kind}"><blockquote>{_paragraphs(texts)}</blockquote></div>'
 
 
-def _table(table: "Table") -> str:
-    def line(tag: str, cells: list[str]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
-
-    rows = line("th", table.header) + "".join(line("td", row) for row in table.rows)
-    return f'<div class="wide"><table>{rows}</table></div>' if table.rows else ""
-
-
 def page(report: "Report") -> str:
     """The whole page. It needs no network and no other file."""
     title = f"Life data: {report.records.name}"
@@ -135,7 +128,7 @@ def page(report: "Report") -> str:
         parts.append(_box("claim corrected", [f"Doubt: {doubt}" for doubt in doubts]))
     parts.append(_box("advice", report.findings()))
     if report.review:
-        parts += [_figure(report.review), "<h2>The fits</h2>", _table(report.fits())]
+        parts += [_figure(report.review), "<h2>The fits</h2>", table(*report.fits())]
         parts.append(f'<div class="caption">{_paragraphs(report.footnotes())}</div>')
     parts += ["<h2>How the file was read</h2>", _paragraphs([report.reading()])]
-    return document(title, "".join([*parts, _table(report.columns())]))
+    return document(title, "".join([*parts, table(*report.columns())]))

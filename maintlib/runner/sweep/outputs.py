@@ -7,7 +7,6 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from html import escape
 from itertools import chain
 
 import numpy as np
@@ -16,6 +15,7 @@ from maintlib.core.checks import Floats
 from maintlib.core.results import rounded
 from maintlib.core.values import value
 from maintlib.data.cases import Cases
+from maintlib.runner import markup
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.sweep.budget import Budget
 from maintlib.runner.sweep.plan import Plan
@@ -151,18 +151,14 @@ def _plot(chapter: Chapter, cases: Cases, outcomes: Sequence[Outcome]) -> bytes:
         return png(figure)
 
 
-def _html(x: object) -> str:
+def _shown(x: object) -> str:
     if isinstance(x, float):
         return rounded(x)
-    return escape(x if isinstance(x, str) else json.dumps(x))
+    return x if isinstance(x, str) else json.dumps(x)
 
 
 def _index(plan: Plan, outcomes: Sequence[Outcome], kind: Kind, budget: Budget | None) -> bytes:
     from maintlib.runner.report import document
-
-    def line(tag: str, first: str, cells: Sequence[object]) -> str:
-        shown = [first, *map(_html, cells)]
-        return f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for cell in shown)}</tr>"
 
     def links(place: int) -> str:
         row = f"row&nbsp;{plan.cases.rows[place].number}"
@@ -175,12 +171,11 @@ def _index(plan: Plan, outcomes: Sequence[Outcome], kind: Kind, budget: Budget |
         return f'{page} <a href="{folder}/{plan.chapter.name}.html">chapter</a>'
 
     header, *rows = _table(plan.chapter, plan.cases, outcomes, range(len(outcomes)))
-    lines = [line("th", "report", header)]
-    lines += [line("td", links(place), row) for place, row in enumerate(rows)]
+    linked = [[markup.Html(links(place)), *map(_shown, row)] for place, row in enumerate(rows)]
     title = f"A sweep of {plan.chapter.name}"
     body = (
         f'<h1 id="sweep">{title}</h1><p><a href="results.csv">results.csv</a> has every digit.</p>'
-        f'<div class="wide"><table>{"".join(lines)}</table></div>'
+        f"{markup.table(['report', *map(_shown, header)], linked)}"
         '<p><img src="summary.png" alt="The results of the table, plotted for each row."></p>'
     )
     if budget:
