@@ -5,23 +5,23 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from maintlib.core.checks import Floats
+from maintlib.core.checks import Flags, Floats
 from maintlib.core.errors import InputError
 
 
 class Variable(stats.rv_continuous):
     """One of scipy's newer random variables, such as a `Mixture`, under the older method names."""
 
-    def __init__(self, variable: Any, **settings: Any) -> None:
+    def __init__(self, variable: Any, **settings: object) -> None:
         self.variable, self._median = variable, float(variable.median())
         low, high = map(float, variable.support())
         super().__init__(**settings | {"a": low, "b": high, "name": type(variable).__name__})
 
-    def _updated_ctor_param(self) -> dict[str, Any]:
+    def _updated_ctor_param(self) -> dict[str, object]:
         # Freezing builds the family again, from these arguments.
         return super()._updated_ctor_param() | {"variable": self.variable}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         super().__setstate__(state)
         # A copy of scipy's `Normal` comes back as the standard normal, without a word.
         if not np.isclose(self.variable.median(), self._median, rtol=1e-9, atol=0):
@@ -58,17 +58,17 @@ class Positive(stats.rv_continuous):
     Its shapes are those of `whole` and then `centre`, which is that family's `loc / scale`.
     """
 
-    def __init__(self, whole: stats.rv_continuous, **settings: Any) -> None:
+    def __init__(self, whole: stats.rv_continuous, **settings: object) -> None:
         self.whole = whole
         shapes = f"{whole.shapes}, centre" if whole.shapes else "centre"
         super().__init__(**settings | {"a": 0, "shapes": shapes, "name": f"positive_{whole.name}"})
 
-    def _updated_ctor_param(self) -> dict[str, Any]:
+    def _updated_ctor_param(self) -> dict[str, object]:
         return super()._updated_ctor_param() | {"whole": self.whole}
 
     # Passed on by position, `centre` is taken for `loc`.
 
-    def _argcheck(self, *shapes: Floats) -> Any:
+    def _argcheck(self, *shapes: Floats) -> Flags:
         return np.isfinite(shapes[-1])
 
     def _get_support(self, *shapes: Floats) -> tuple[float, Floats]:

@@ -4,7 +4,6 @@ They follow scipy's frozen distributions in their method names. `sf(t)` is P(X >
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +11,9 @@ from numpy.typing import ArrayLike
 from maintlib.core.checks import Flags, Floats, flags, number, numbers
 from maintlib.core.errors import InputError
 from maintlib.core.results import rounded
+
+Size = int | tuple[int, ...] | None
+Seed = int | np.random.Generator | None
 
 
 class Discrete:
@@ -26,25 +28,25 @@ class Discrete:
         self.weights = -np.diff(self._survival)
         self.atoms.flags.writeable = self.weights.flags.writeable = False
 
-    def sf(self, t: ArrayLike) -> Any:
+    def sf(self, t: ArrayLike) -> Floats:
         survival = self._survival[np.searchsorted(self.atoms, t, side="right")]
         return np.where(np.isnan(t), np.nan, survival)[()]
 
-    def cdf(self, t: ArrayLike) -> Any:
+    def cdf(self, t: ArrayLike) -> Floats:
         return 1 - self.sf(t)
 
-    def logsf(self, t: ArrayLike) -> Any:
+    def logsf(self, t: ArrayLike) -> Floats:
         with np.errstate(divide="ignore"):
             return np.log(self.sf(t))
 
-    def isf(self, q: ArrayLike) -> Any:
+    def isf(self, q: ArrayLike) -> Floats:
         """The first atom that is outlived with probability `q` or less."""
         q = np.asarray(q, dtype=float)
         # The slack lets q = 1/3 find a survival of 1/3, however the two were rounded.
         index = np.searchsorted(-self._survival[1:-1], -q * (1 + 1e-12))
         return np.where((q >= 0) & (q <= 1), self.atoms[index], np.nan)[()]
 
-    def ppf(self, q: ArrayLike) -> Any:
+    def ppf(self, q: ArrayLike) -> Floats:
         return self.isf(1 - np.asarray(q, dtype=float))
 
     def median(self) -> float:
@@ -62,7 +64,7 @@ class Discrete:
     def support(self) -> tuple[float, float]:
         return float(self.atoms[0]), float(self.atoms[-1])
 
-    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+    def rvs(self, size: Size = None, random_state: Seed = None) -> Floats:
         return self.isf(np.random.default_rng(random_state).random(size))
 
     def stretched(self, factor: float) -> "Discrete":
@@ -122,6 +124,11 @@ def without_failure(exposure: float) -> str:
     )
 
 
+def _from_here_on(counts: ArrayLike) -> Floats:
+    """Each count, with all the later ones added."""
+    return np.cumsum(np.flip(counts), dtype=np.float64)[::-1]
+
+
 class Empirical(Discrete):
     """The distribution of a sample: Kaplan–Meier where `observed` is false for some `times`.
 
@@ -156,12 +163,12 @@ class Empirical(Discrete):
         """Each distinct time, and the probability of outliving it."""
         # scipy's ecdf has no late entry, and is too slow to call for every bootstrap resample.
         points, place = np.unique(self.times, return_inverse=True)
-        ended = np.bincount(place, weights=self.counts * self.observed)
-        at_risk = np.bincount(place, weights=self.counts)[::-1].cumsum()[::-1]
+        ended = np.bincount(place, weights=self.counts * self.observed).astype(np.float64)
+        at_risk = _from_here_on(np.bincount(place, weights=self.counts))
         if (late := self.entry > 0).any():
             first = np.searchsorted(points, self.entry[late], side="right")
-            waiting = np.bincount(first, self.counts[late], points.size + 1)[:0:-1].cumsum()[::-1]
-            at_risk = at_risk - waiting
+            joining = np.bincount(first, self.counts[late], points.size + 1)
+            at_risk = at_risk - _from_here_on(joining[1:])
         elif self.observed.all():
             return points, (at_risk - ended) / at_risk[0]
         return points, np.cumprod(1 - ended / np.maximum(at_risk, 1))

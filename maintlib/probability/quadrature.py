@@ -10,10 +10,10 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.integrate import quad
 
-from maintlib.core.checks import Floats
+from maintlib.core.checks import Flags, Floats
 from maintlib.core.errors import AccuracyError
 from maintlib.probability.discrete import Discrete
 from maintlib.probability.laws import Distribution
@@ -110,7 +110,8 @@ class RunningIntegral:
             values = self._f(t) * t * half
             # Where f is steep, rounding the times moves it by this much, however narrow the panel.
             jitter = 2e-15 * np.abs(values[:, -1] - values[:, 0]) / half[:, 0]
-            return values @ _WEIGHTS, np.abs(values @ _FIT[:, -3:]).sum(axis=1) - jitter
+            last_coefficients = values @ _FIT[:, -3:]
+            return values @ _WEIGHTS, np.abs(last_coefficients).sum(axis=1) - jitter
 
     def _head(self, t: Floats) -> Floats:
         """The integral up to a time so small that `f` is a power of time below it."""
@@ -166,11 +167,14 @@ class _Tail:
         powers[np.abs(powers) < 1e-12] = 0
         self.start, self._mass = start, float(mass[-1])
         self._power = math.nan if decays.any() else float(powers[-1])
-        unchecked = decays[1] <= min(0, decays[0] + 0.5 + abs(decays[0]) / 100)
-        if rises[-1] > -1e-12 and (unchecked or abs(self._mass) > 1e200):
+        # A tail that has not begun to fall is infinite, unless it is bending down or may yet.
+        is_rising = rises[-1] > -1e-12
+        never_bends = decays[1] <= min(0, decays[0] + 0.5 + abs(decays[0]) / 100)
+        if is_rising and (never_bends or abs(self._mass) > 1e200):
             self.whole, self.doubt = self._mass * math.inf, 0.0
         else:
-            earlier, self.whole = (self._mass * x for x in map(_continued, powers, decays))
+            earlier = self._mass * _continued(powers[0], decays[0])
+            self.whole = self._mass * _continued(powers[1], decays[1])
             self.doubt = abs(self.whole - earlier)
 
     def __call__(self, limit: Floats) -> Floats:
@@ -195,21 +199,21 @@ def _continued(power: float, decay: float) -> float:
     return -1 / power if power < 0 and abs(decay) < 1 else math.nan
 
 
-def _follow(f: Integrand, edges: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+def _follow(f: Integrand, edges: Floats) -> tuple[Floats, Flags]:
     """`edges` and later times, as far as `f` needs following, and whether it counts at each."""
     times, mass = np.empty(0), np.empty(0)
     probes, lost = np.append(edges, beyond(edges[-1])), math.inf
     for _ in range(20):
         found = f(probes) * probes
-        known = int(np.append(np.abs(found) < 1e280, False).argmin())
+        known = _leading(np.abs(found) < 1e280)
         times, mass = np.append(times, probes[:known]), np.append(mass, np.abs(found[:known]))
         if not times.size:
             raise AccuracyError("An integral does not settle: its integrand is infinite.")
         alive = mass > _NEGLIGIBLE * mass.max()
         if known < probes.size:
             # Close in on where f leaves floating point. It may have come back to life by then.
-            first, lost = math.isinf(lost), probes[known]
-            if not first and (not alive[-1] or lost < times[-1] * (1 + 1e-10)):
+            was_closing_in, lost = lost < math.inf, probes[known]
+            if was_closing_in and (not alive[-1] or lost < times[-1] * (1 + 1e-10)):
                 break
         if lost < math.inf:
             probes = np.geomspace(times[-1], lost, 18)[1:]
@@ -220,6 +224,11 @@ def _follow(f: Integrand, edges: Floats) -> tuple[Floats, NDArray[np.bool_]]:
             break
         probes = beyond(times[-1])
     return times, alive
+
+
+def _leading(flags: Flags) -> int:
+    """How many of `flags` are true before the first that is not."""
+    return int(np.append(flags, False).argmin())
 
 
 def beyond(last: float) -> Floats:

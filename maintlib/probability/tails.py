@@ -6,18 +6,24 @@ heavy tail there may hold part of the mean. Where that happens, the density is i
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from maintlib.core.checks import Floats
 from maintlib.core.errors import AccuracyError
-from maintlib.probability.laws import is_scipy, parameters
+from maintlib.probability.laws import Distribution, Frozen, is_scipy, parameters
 from maintlib.probability.quadrature import RunningIntegral, beyond, knots
 
 # The families that need no mending, and how far down their logsf keeps its digits.
-_SOUND = dict.fromkeys(["expon", "weibull_min", "lognorm", "uniform"], -math.inf) | {"gamma": -600}
+_SOUND = {
+    "expon": -math.inf,
+    "weibull_min": -math.inf,
+    "lognorm": -math.inf,
+    "uniform": -math.inf,
+    "gamma": -600,
+}
+_DOUBTFUL = -9  # The same, for any other family.
 _SMALL = 1e-3
 # The exp-sinh rule on (0, ∞), which suits exponential tails and powers alike.
 _STEPS = np.arange(-48, 61) / 12
@@ -31,9 +37,8 @@ class Tails:
     noise = 1e-15
     """The absolute rounding error of these probabilities."""
 
-    def __init__(self, law: Any) -> None:
+    def __init__(self, law: Distribution) -> None:
         self.law = law
-        self._suspect = is_scipy(law) and law.dist.name not in _SOUND
 
     @cached_property
     def edges(self) -> Floats:
@@ -41,48 +46,75 @@ class Tails:
 
     def sf(self, t: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
-            if not self._suspect:
-                return self.law.sf(t)
-            t = np.asarray(t, dtype=float)
-            values = np.array(np.nan_to_num(self.law.sf(t)))
-            if self._rounds_off_early_ends:
-                values = np.where(values > 0.5, 1 - self.law.cdf(t), values)
-            if (far := t > self._far).any() and self._late:
-                values[far] = self._late(1 / t[far])
-        return values[()]
+            return self._trusted.sf(t)
 
     def cdf(self, t: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
-            if not self._suspect:
-                return self.law.cdf(t)
-            t = np.asarray(t, dtype=float)
-            values = np.array(self.law.cdf(t))
-            if (lost := (t > self._far) & ~(values > 0.99)).any():
-                values[lost] = 1 - self.sf(t[lost])
-            if (near := (values < _SMALL) & (t < self._far)).any() and self._early:
-                values[near] = self._early(t[near])
-        return values[()]
+            return self._trusted.cdf(t)
 
     def hazard(self, t: ArrayLike) -> Floats:
         """−log P(X > t), which outlasts the underflow of that probability."""
         law, t = self.law, np.asarray(t, dtype=float)
         with np.errstate(all="ignore"):
             logs = np.array(law.logsf(t), dtype=float)
-            far = ~(logs >= (_SOUND.get(law.dist.name, -9) if is_scipy(law) else -math.inf))
-            if far.any() and is_scipy(law) and math.isinf(law.support()[1]):
-                at = t[far][:, None]
-                here = law.logpdf(at)
-                decay = np.clip(1e-6 / np.abs(here - law.logpdf(at * (1 + 1e-6))), 0, 1) * at
-                ratios = np.nan_to_num(np.exp(law.logpdf(at + decay * _NODES) - here), posinf=0)
-                logs[far] = here[:, 0] + np.log(decay[:, 0] * (ratios @ _WEIGHTS))
+            if is_scipy(law):
+                far = ~(logs >= _SOUND.get(law.dist.name, _DOUBTFUL))
+                if far.any() and math.isinf(law.support()[1]):
+                    logs[far] = _logsf_from_density(law, t[far])
         return np.where(np.isnan(logs), np.inf, np.maximum(-logs, 0))
 
     @cached_property
+    def _trusted(self) -> "Distribution | _Mended":
+        if is_scipy(self.law) and self.law.dist.name not in _SOUND:
+            return _Mended(self.law, self.edges)
+        return self.law
+
+
+def _logsf_from_density(law: Frozen, times: Floats) -> Floats:
+    """log P(X > t), from the density beyond t relative to that at t, which cannot underflow."""
+    t = times[:, None]
+    here = law.logpdf(t)
+    # The distance over which the density falls by a factor of e, but at most t.
+    decay = np.clip(1e-6 / np.abs(here - law.logpdf(t * (1 + 1e-6))), 0, 1) * t
+    ratios = np.nan_to_num(np.exp(law.logpdf(t + decay * _NODES) - here), posinf=0)
+    return here[:, 0] + np.log(decay[:, 0] * (ratios @ _WEIGHTS))
+
+
+class _Mended:
+    """The `sf` and `cdf` of `law`, with integrals of its density wherever its own are noise."""
+
+    def __init__(self, law: Frozen, edges: Floats) -> None:
+        self.law, self.edges = law, edges
+
+    def sf(self, t: ArrayLike) -> Floats:
+        t = np.asarray(t, dtype=float)
+        values = np.array(np.nan_to_num(self.law.sf(t)))
+        if self._rounds_off_early_ends:
+            values = np.where(values > 0.5, 1 - self.law.cdf(t), values)
+        far = t > self._far
+        if far.any() and self._late:
+            values[far] = self._late(1 / t[far])
+        return values[()]
+
+    def cdf(self, t: ArrayLike) -> Floats:
+        t = np.asarray(t, dtype=float)
+        values = np.array(self.law.cdf(t))
+        lost = (t > self._far) & ~(values > 0.99)
+        if lost.any():
+            values[lost] = 1 - self.sf(t[lost])
+        near = (values < _SMALL) & (t < self._far)
+        if near.any() and self._early:
+            values[near] = self._early(t[near])
+        return values[()]
+
+    @cached_property
     def _far(self) -> float:
+        """Where the right tail begins."""
         return float(self.law.isf(_SMALL))
 
     @cached_property
     def _rounds_off_early_ends(self) -> bool:
+        """Whether `sf` has lost small probabilities of an early end that `cdf` still has."""
         ended = self.law.cdf(self.edges)
         return bool(np.any((ended < 0.5) & (np.abs(self.law.sf(self.edges) + ended - 1) > 1e-14)))
 
@@ -90,6 +122,7 @@ class Tails:
         return np.nan_to_num(self.law.pdf(t), posinf=0)
 
     def _reflected_density(self, x: Floats) -> Floats:
+        """The density of 1/X."""
         return self._density(1 / x) / x / x
 
     @cached_property
