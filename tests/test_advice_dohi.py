@@ -132,6 +132,31 @@ def test_a_plant_is_told_in_its_own_units():
     assert ours.notes == ()
 
 
+@pytest.mark.parametrize(
+    ("repair_time", "words"),
+    [("uniform(low=400, high=900)", "Always order"), ("uniform(high=90)", "Always repair")],
+)
+def test_the_picture_names_the_rule_of_the_headline(repair_time, words):
+    ours = told(**PLANT | {"repair_time": repair_time})
+    assert ours.action().startswith(words)
+    assert ours.picture().best.label.startswith(f"recommended: {words.lower()} (break-even at 30")
+
+
+def test_rare_orders_that_save_much_are_not_told_as_always_repairing():
+    # One repair in two million outlasts the wait, but those hold half of all the time in repair.
+    free_spares = {"lead_time": 1e6, "repair_cost_rate": 0, "order_cost": 0, "discount_rate": 1e-12}
+    ours = told(**PLANT | free_spares | {"repair_time": "loglogistic(shape=1.05, scale=1)"})
+    assert 1 - ours.best.repaired < 1e-6 and ours.best.cost < 0.9 * ours.best.always_repair
+    assert ours.action().startswith("Repair if") and "over always repairing" in ours.saving()
+
+
+def test_the_losses_that_a_sample_hides_are_owned_up_to():
+    ours = told(**PLANT | {"repair_time": "empirical(times=[10, 20, 900])"})
+    assert ours.sensitivity[0].words == "Price of a spare" and ours.sensitivity[0].worst == 0
+    assert "shows no loss" in " ".join(ours.assumptions())
+    assert "shows no loss" not in " ".join(told(**PLANT).assumptions())
+
+
 def test_a_yearly_discount_rate_beside_hours_is_queried():
     assert "same unit of time" in told(**PLANT | {"discount_rate": 0.05}).notes[-1]
 

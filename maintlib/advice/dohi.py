@@ -14,7 +14,7 @@ from maintlib.advice.picture import Line, Mark, Picture
 from maintlib.advice.shares import percent
 from maintlib.core.errors import UnobservedTailWarning
 from maintlib.models.dohi import RepairOrOrder, RepairOrOrderResult
-from maintlib.probability.discrete import Discrete
+from maintlib.probability.discrete import Discrete, Empirical
 
 NEARLY = 0.01
 """A limit is nearly as good if it costs no more than this share beyond the least."""
@@ -85,7 +85,7 @@ class RepairOrOrderAccount(Account[RepairOrOrder, RepairOrOrderResult]):
         return (*super().notes, slip)
 
     def saving(self) -> str:
-        if len(self.best.rivals) < 2:
+        if self.best.always:
             return super().saving()
         ordered = percent(1 - self.best.repaired)
         return f"{super().saving()} A spare is ordered at {ordered} of failures."
@@ -111,19 +111,22 @@ class RepairOrOrderAccount(Account[RepairOrOrder, RepairOrOrderResult]):
 
     def picture(self) -> Picture:
         limit, units = self.best.repair_limit, self.units
-        end, marked, label = self._long_repair, limit, "always order"
+        end, marked = self._long_repair, limit
         if math.isinf(limit):
             end = marked = max(end, 1.5 * self.model.lead_time)
-            label = "always repair"
         elif limit > 0:
             end = float(np.clip(end, 1.3 * limit, 6 * limit))
-            label = f"repair up to {units.time(limit)}"
+        label = f"repair up to {units.time(limit)}"
+        if self.best.always:
+            label = f"always {self.best.always}"
+            if 0 < limit < math.inf:
+                label += f" (break-even at {units.time(limit)})"
         lengths = np.linspace(0, end, 81)
         repairing, ordering = self.model.choices(lengths)
         at_mark, _ = self.model.choices(marked)
         is_band_in_view = self.band and self.band[0] < end
         return Picture(
-            x_label=units.time_axis("length of the repair, as estimated at the failure"),
+            x_label=units.time_axis("estimated length of the repair"),
             y_label=units.money_axis("net cost of a failure"),
             lines=[
                 Line(lengths, repairing, "repair"),
@@ -137,19 +140,41 @@ class RepairOrOrderAccount(Account[RepairOrOrder, RepairOrOrderResult]):
 
     def assumptions(self) -> list[str]:
         steady = self.model.discount_rate * self.best.cost
-        return [
+        assumed = [
             "The length of a repair is known before it starts. If estimates are often wrong, the "
-            "saving is smaller.",
-            "A repaired unit is as good as a new one.",
+            "saving shrinks, and may vanish.",
+            "A repaired unit is as good as a new one. Lives, repairs, the wait and the discount "
+            "all run on one clock.",
             "No spare is kept in stock. One that is ordered arrives after a fixed wait, is paid "
             "for then, and takes no time to fit. The failed unit is scrapped for nothing.",
             "The total counts every failure from a new unit on, for ever, in today's money. A "
             f"bill counts for half if it is {self.units.time(self._half_life, 3)} away. The "
             f"total is worth a steady {self.units.money_rate(steady, 3)}.",
         ]
+        if isinstance(self.model.repair_time, Empirical):
+            assumed.append(
+                "Every repair takes one of the recorded times. So moving the limit between two of "
+                "them shows no loss here, though in practice it would lose a little."
+            )
+        if self.case.sources:
+            assumed.append(
+                "The total and the saving take the records at face value. They may be far less "
+                "sure than the limit."
+            )
+        return assumed
 
     def variations(self) -> Iterator[Variation]:
-        return (self.vary(name) for name in self.INPUTS if getattr(self.model, name) != 0)
+        # Equal losses keep this order, and the distributions seldom move the limit much.
+        names = (
+            "order_cost",
+            "lead_time",
+            "shortage_cost_rate",
+            "repair_cost_rate",
+            "repair_time",
+            "lifetime",
+            "discount_rate",
+        )
+        return (self.vary(name) for name in names if getattr(self.model, name) != 0)
 
 
 ACCOUNT = RepairOrOrderAccount

@@ -14,7 +14,7 @@ from maintlib.estimation.likelihood import Maximum, NoMaximum, maximum
 from maintlib.estimation.samples import RecordsLike, checked, exposure, has_intervals, merged
 from maintlib.estimation.turnbull import Turnbull
 from maintlib.probability.discrete import Empirical
-from maintlib.probability.laws import Distribution, parameters
+from maintlib.probability.laws import Distribution, Frozen, is_scipy, parameters
 
 FAMILIES = tuple(BY_NAME)
 
@@ -114,14 +114,16 @@ class Estimation:
         return draws.draw(self.best, self.records.failures + self.records.survivors, size, rng)
 
 
-def fit(family: str, records: RecordsLike) -> Distribution:
+def fit(family: str, records: RecordsLike) -> Frozen:
     """The maximum-likelihood distribution of a family, as a frozen scipy one that starts at 0.
 
     The families are `exponential`, `weibull`, `gamma`, `lognormal`, `loglogistic` and `gompertz`.
     `records` is what `read_times` gives, with its survivors, counts, late entry and intervals. It
     may also be an `Empirical`, scipy's `CensoredData`, or a list or array of times of failure.
     """
-    return Estimation(family, checked(records)).fit.law
+    law = Estimation(family, checked(records)).fit.law
+    assert is_scipy(law)
+    return law
 
 
 def empirical(records: Records) -> Empirical:

@@ -43,8 +43,8 @@ from maintlib.probability.discounting import Time, annuity
 from maintlib.probability.discrete import Discrete, tail_notes
 from maintlib.probability.laws import Distribution, DistributionLike
 
-_HARDLY_EVER = 1e-6
-"""A rule that makes one of its two choices no more often than this is told as "always"."""
+# A rule is told as "always" if its exceptions are this rare, and save no more than this share.
+_HARDLY_EVER, _SLIGHT = 1e-6, 5e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,29 +62,34 @@ class RepairOrOrderResult(Result):
     always_order: float = field(metadata=DETAIL)
 
     @property
-    def rivals(self) -> dict[str, float]:
-        """The costs of those two rules, leaving out one to which the best rule amounts."""
-        rivals = {}
-        if self.repaired < 1 - _HARDLY_EVER:
-            rivals["always repairing"] = self.always_repair
-        if self.repaired > _HARDLY_EVER:
-            rivals["always ordering"] = self.always_order
-        return rivals
+    def always(self) -> Literal["repair", "order"] | None:
+        """The choice that the best rule makes every time, in effect, if there is one."""
+
+        def amounts_to(cost: float, exceptions: float) -> bool:
+            return exceptions <= _HARDLY_EVER and cost - self.cost <= _SLIGHT * cost
+
+        if amounts_to(self.always_repair, 1 - self.repaired):
+            return "repair"
+        return "order" if amounts_to(self.always_order, self.repaired) else None
 
     def action(self, units: Units) -> str:
         limit = units.time(self.repair_limit)
         if math.isinf(self.repair_limit):
             return "Always repair, however long it will take."
-        if self.repaired >= 1 - _HARDLY_EVER:
+        if self.always == "repair":
             return f"Always repair: a spare pays only if the repair would take more than {limit}."
-        if self.repaired > _HARDLY_EVER:
+        if not self.always:
             return f"Repair if that will take at most {limit}, and otherwise order a spare."
         if self.repair_limit > 0:
             return f"Always order a spare: a repair pays only if it takes at most {limit}."
         return "Always order a spare."
 
     def saving(self, units: Units) -> str:
-        rivals = self.rivals
+        rivals = {}
+        if self.always != "repair":
+            rivals["always repairing"] = self.always_repair
+        if self.always != "order":
+            rivals["always ordering"] = self.always_order
         beside = " and ".join(f"{self._compared(cost)} {name}" for name, cost in rivals.items())
         total = f"The total discounted cost is {units.money(self.cost)}, {beside}."
         name, cost = min(rivals.items(), key=lambda rival: rival[1])
@@ -96,8 +101,8 @@ class RepairOrOrderResult(Result):
         if rival - self.cost <= MEASURABLE * rival:
             return "the same as"
         saving = 1 - self.cost / rival
-        if saving < 5e-4:
-            return "within 0.05% of"
+        if saving < _SLIGHT:
+            return f"within {_SLIGHT:.2%} of"
         if self.cost > 0 and saving > 0.999:
             return "over 99.9% less than"
         return f"{saving:.1%} less than"
@@ -334,6 +339,7 @@ class RepairOrOrder:
             if math.isinf(limit):
                 return limit
             limit, last = self._break_even(limit), limit
+            # A step the wrong way can only be rounding error.
             progress = last - limit if self._premium > 0 else limit - last
             if progress <= 1e-12 * last:
                 return limit

@@ -163,15 +163,15 @@ class Empirical(Discrete):
         """Each distinct time, and the probability of outliving it."""
         # scipy's ecdf has no late entry, and is too slow to call for every bootstrap resample.
         points, place = np.unique(self.times, return_inverse=True)
-        ended = np.bincount(place, weights=self.counts * self.observed).astype(np.float64)
+        ended = np.bincount(place, weights=self.counts * self.observed)
         at_risk = _from_here_on(np.bincount(place, weights=self.counts))
         if (late := self.entry > 0).any():
             first = np.searchsorted(points, self.entry[late], side="right")
             joining = np.bincount(first, self.counts[late], points.size + 1)
             at_risk = at_risk - _from_here_on(joining[1:])
         elif self.observed.all():
-            return points, (at_risk - ended) / at_risk[0]
-        return points, np.cumprod(1 - ended / np.maximum(at_risk, 1))
+            return points, np.append(at_risk[1:], 0.0) / at_risk[0]
+        return points, np.cumprod(1 - ended / np.maximum(at_risk, 1), dtype=np.float64)
 
     def blind_spots(self, name: str) -> list[str]:
         """Caveats on ages at which late entry leaves the curve with no unit, or none that lasts."""
