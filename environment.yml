@@ -30,7 +30,7 @@ dependencies:
   - pyyaml>=6.0.1
   - rich>=13.7
   - scipy>=1.15
-  - sphinx>=7.3
+  - sphinx>=7.4.7
   - typer>=0.18
   # For the tests
   - distributed>=2024.8

@@ -27,6 +27,8 @@ from maintlib.runner import processes, progress
 
 # nbclient logs what it also raises.
 _SILENT = logging.Logger(__name__, logging.CRITICAL)
+# Older kernels warn that their debugger, which we never start, may miss breakpoints.
+_NO_DEBUGGER = {"PYDEVD_DISABLE_FILE_VALIDATION": "1"}
 _running: set["_Manager"] = set()
 _exiting = threading.Event()
 T = TypeVar("T")
@@ -41,7 +43,7 @@ class _Manager(AsyncKernelManager):
             kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
             connection_file=os.path.join(folder, "kernel.json"),
         )
-        self.environment = {**processes.ONE_THREAD, **os.environ, **environment}
+        self.environment = {**processes.ONE_THREAD, **_NO_DEBUGGER, **os.environ, **environment}
         self.clients: list[AsyncKernelClient] = []
         # A socket file opens no port, but its path must be short.
         if os.name == "posix" and len(os.fsencode(folder)) < 90:
