@@ -15,7 +15,7 @@ from relife.lifetime_models import Gamma, Gompertz, LogLogistic, Weibull
 from relife.policies import AgeReplacementPolicy
 from repyability import NonRepairable
 from scipy import stats
-from scipy.integrate import quad
+from scipy.integrate import cumulative_trapezoid, quad
 from scipy.optimize import minimize
 
 from benchmarks.harness import Target, best_times, peak_megabytes, table, targets
@@ -40,10 +40,11 @@ sides are first checked to reach the same costs, within a relative 1e-4.
 
 The single asset has shape 2.5, scale 1000 and costs 1 and 5. The fleets draw scales from 10 to 60,
 failure costs from 4 to 20 planned replacements, and shapes from 2 to 5 (Weibull and gamma), 0.005
-to 0.1 (Gompertz) or 3 to 6 (log-logistic). The few assets on which ReLife misses the optimum are
-replaced by others, so that it loses no time on them. The discount rate is 0.04. The case with both
-limits is the default of the chapter on Zijlstra, and scipy's `minimize` searches the limits'
-logarithms from the two medians. The forecast is for ten periods of 5, from ages up to the scale.
+to 0.1 (Gompertz) or 3 to 6 (log-logistic). Where ReLife misses the least cost, and the trapezoid
+rule confirms ours, the asset is replaced by another, so that ReLife loses no time on it. The
+discount rate is 0.04. The case with both limits is the default of the chapter on Zijlstra, and
+scipy's `minimize` searches the limits' logarithms from the two medians. The forecast is for ten
+periods of 5, with a different life and age for each asset.
 """
 CAVEAT = """
 The row for both limits gives both sides the same frozen scipy distributions, whose calls take most
@@ -51,9 +52,9 @@ of the time. With the two survival functions typed out in `math` instead, `quad`
 takes {typed}. That search is local and serves only those two families.
 
 ReLife finds one root of the slope, where maintlib also rules out every other age. Age replacement
-is vectorised for any scipy family, with a closed form only for undiscounted Weibull lives. One
+is vectorised for any scipy family, with a short cut only for undiscounted Weibull lives. One
 gamma asset alone takes {alone}. A fleet with a repair time, or with a cost rate that varies with
-age, is solved one asset at a time, at {each} each for gamma lives.
+age, is solved one asset at a time: {each} each, for gamma lives with such a rate.
 """
 ACCURACY = """
 ### Accuracy
@@ -130,15 +131,31 @@ def _race(work: str, ours: Callable, theirs: Callable, goal: int, repeats: int =
     return Target(work, measured, f"{goal} times", other >= goal * mine)
 
 
+def _confirm(life, c1: float, rate: float, age: float, least: float) -> None:
+    """Check by the trapezoid rule that `age` costs `least`, and that no other age costs less."""
+    t = np.union1d(np.linspace(0, life.isf(1e-7), 50_000), life.ppf(np.linspace(0, 0.999, 5000)))
+    spared = np.exp(-rate * t) * life.sf(t)
+    length = cumulative_trapezoid(spared, t)
+    costs = (c1 - (c1 - 1) * spared[1:]) / length - c1 * rate
+    np.testing.assert_allclose([np.interp(age, t[1:], costs), costs.min()], least, rtol=1e-5)
+
+
 def _race_fleet(family: str, size: int, goal: int, rate: float = 0.0) -> Target:
     scipy_law, relife_law, *_ = FAMILIES[family]
     shape, scale, c1 = drawn = _fleet(size + size // 10, family)
-    least = _ours(scipy_law(shape, scale=scale), c1, rate)[1]
+    ages, least = _ours(scipy_law(shape, scale=scale), c1, rate)
     found = _relife(relife_law(shape, 1 / scale), c1, rate)[1]
     solved = np.isclose(found, least, rtol=1e-4, atol=0)
-    shape, scale, c1 = drawn[:, np.flatnonzero(solved)[np.arange(size)]]
+    kept = np.flatnonzero(solved)[:size]
+    # Leaving an asset out would hide a fault of ours, so those are confirmed first.
+    missed = np.flatnonzero(~solved[: kept[size - 1]])
+    for i in missed:
+        _confirm(scipy_law(shape[i], scale=scale[i]), c1[i], rate, ages[i], least[i])
+    shape, scale, c1 = drawn[:, kept]
     mine, other = scipy_law(shape, scale=scale), relife_law(shape, 1 / scale)
     work = f"{size:,} {'discounted ' if rate else ''}{family} assets, against ReLife"
+    if missed.size:
+        work += f" ({missed.size} replaced)"
     return _race(work, lambda: _ours(mine, c1, rate), lambda: _relife(other, c1, rate), goal)
 
 
@@ -260,7 +277,8 @@ def _accuracy(grid: tuple) -> str:
     for name, solve in solvers.items():
         words, precise = zip(*(_grade(solve, *known) for known in truths.items()), strict=True)
         counts = map(words.count, ("right", "wrong", "none"))
-        rows.append((f"{name} {version(name.lower())}", *counts, sum(precise)))
+        label = name if name == "maintlib" else f"{name} {version(name.lower())}"
+        rows.append((label, *counts, sum(precise)))
     shapes, scales, costs = (", ".join(map(str, axis)) for axis in grid)
     return (
         f"**{len(truths)} cases**: shapes {shapes}; scales {scales}; failure costs {costs}.\n\n"

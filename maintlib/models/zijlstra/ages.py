@@ -13,12 +13,13 @@ could beat it. The other assets try finer panels, and those still left get NaN.
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 from scipy import stats
+from scipy.stats.distributions import rv_frozen
 
 from maintlib.core.checks import Floats, Values
 from maintlib.models.zijlstra import weibull
@@ -80,7 +81,7 @@ class _Table:
     their time on checking their arguments.
     """
 
-    def __init__(self, family: Any, assets: _Assets, grid: _Grid) -> None:
+    def __init__(self, family: stats.rv_continuous, assets: _Assets, grid: _Grid) -> None:
         self.family, self.assets, self.premium = family, assets, assets.c1 - assets.c2
         self._origin, self._end = family._get_support(*assets.shapes)
         self.start = assets.loc + self._origin
@@ -90,8 +91,8 @@ class _Table:
         self._median = self.start + np.exp(self.edges[early])
 
         # One allocation, filled in place: fresh memory would cost as much as the arithmetic.
-        memory = np.empty((8, len(self.half), _SIZE, self.start.size))
-        since, small, left, self._integrand, self.length, self.bill, self.hazard, _ = memory
+        memory = np.empty((7, len(self.half), _SIZE, self.start.size))
+        since, small, left, self._integrand, self.length, self.bill, self.hazard = memory
         half = self.half[:, None]
         np.exp(self.edges[:-1, None] + half * (1 + _NODES[:, None]), out=since)
         small[:early] = self.call(family._cdf, since[:early])
@@ -287,13 +288,15 @@ def _given(table: _Table) -> tuple[Floats, Floats]:
     return limit, np.where(error < _TOLERANCE, G, math.nan)
 
 
-def _knows_its_mean(family: Any) -> bool:
+def _knows_its_mean(family: stats.rv_continuous) -> bool:
     """Whether the family has a formula for its mean. scipy's integral for it is not precise."""
     kind, plain = type(family), stats.rv_continuous
     return kind._stats is not plain._stats or kind._munp is not plain._munp
 
 
-def _solve(family: Any, assets: _Assets, *, optimize: bool) -> tuple[Floats, Floats]:
+def _solve(
+    family: stats.rv_continuous, assets: _Assets, *, optimize: bool
+) -> tuple[Floats, Floats]:
     x, G = found = np.full((2, assets.loc.size), math.nan)
     pending = assets.c2 > 0
     if family.name in ("weibull_min", "expon"):
@@ -325,7 +328,12 @@ def _blocks(chosen: NDArray[np.bool_], size: int) -> list[NDArray[np.intp]]:
 
 
 def solve(
-    law: Any, α: Values, c1: Values, c2: Values, shape: tuple[int, ...], limit: Values | None = None
+    law: rv_frozen,
+    α: Values,
+    c1: Values,
+    c2: Values,
+    shape: tuple[int, ...],
+    limit: Values | None = None,
 ) -> tuple[Floats, Floats]:
     """The best age, or else `limit`, and g there, in arrays of `shape`. If unsolved, g is NaN."""
     given = (*laws.parameters(law).values(), α, c1, c2, math.nan if limit is None else limit)

@@ -24,6 +24,15 @@ def caveats(model: "RepairLimit", best: Rule, rule: Rule) -> list[Caveat]:
     return [*_on_records(model, rule), *_on_repair(model, rule), *_on_needless_limits(best, rule)]
 
 
+def unseen_tails(model: "RepairLimit", T: Values, S: Values) -> tuple[str, ...]:
+    """The caveats for limits that reach the end of censored records."""
+    notes: tuple[str, ...] = ()
+    for name, limit in ("lifetime", T), ("repair_time", S):
+        if isinstance(law := getattr(model, name), Discrete):
+            notes += tail_notes(name, law, np.max(limit, initial=0))
+    return notes
+
+
 def just_ahead(life: Distribution, T: Values) -> Assets:
     """Whether an age limit falls on an age at which units are known to fail."""
     if not isinstance(life, Discrete):

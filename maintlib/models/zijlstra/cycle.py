@@ -88,8 +88,10 @@ class Cycle:
         if g == math.inf:
             raise AccuracyError("Every policy has a cost too large for floating point.")
         for _ in range(200):
-            S, repair = self._repair.best(g, 0) if self._repair else (0.0, None)
-            repair = repair or self._repair_totals(np.zeros(()))
+            if self._repair:
+                S, repair = self._repair.best(g, 0)
+            else:
+                S, repair = 0.0, self._repair_totals(np.zeros(()))
             then = float(repair.cost - g * repair.length)
             T, run = self._running.best(g, then, allow_zero=bool(repair.length > 0))
             found = float(_ratio(run, repair))

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.stats.distributions import rv_frozen
 
-from maintlib.core.checks import Values
+from maintlib.core.checks import Floats, Values
 from maintlib.core.errors import AccuracyError, InputError
 from maintlib.probability import laws
 
@@ -46,7 +47,7 @@ def indices(chosen: NDArray[np.bool_]) -> list[Index]:
     return [tuple(index) for index in np.argwhere(chosen).tolist()]
 
 
-def groups(keys: NDArray[Any], chosen: NDArray[np.intp]) -> list[NDArray[np.intp]]:
+def groups(keys: Floats | NDArray[np.intp], chosen: NDArray[np.intp]) -> list[NDArray[np.intp]]:
     """The `chosen` numbers, gathered by their rows of `keys`."""
     if not chosen.size:
         return []
@@ -84,7 +85,7 @@ def naming(index: Index, *, strict: bool = True) -> Iterator[None]:
             raise type(error)(f"For {label(index)}: {error}") from error
 
 
-def infinite_mean(law: Any, discount_rate: Values) -> NDArray[np.bool_]:
+def _infinite_mean(law: rv_frozen, discount_rate: Values) -> NDArray[np.bool_]:
     """Which assets have an infinite mean, and no discounting to tame it."""
     if not laws.is_scipy(law) or law.dist.name in _FINITE_MEANS or np.all(discount_rate):
         return np.zeros((), dtype=bool)
@@ -97,9 +98,11 @@ def infinite_mean(law: Any, discount_rate: Values) -> NDArray[np.bool_]:
     return np.asarray(~((mean > 0) & (mean < np.inf)) & (discount_rate == 0))
 
 
-def check_mean(name: str, law: Any, discount_rate: Values, shape: Index) -> None:
+def check_mean(
+    name: str, law: laws.Distribution | None, discount_rate: Values, shape: Index
+) -> None:
     """Refuse a time that leaves no cost per unit time."""
-    if (bad := infinite_mean(law, discount_rate)).any():
+    if (bad := _infinite_mean(law, discount_rate)).any():
         where = f"{name}, {label(indices(np.broadcast_to(bad, shape))[0])}," if shape else name
         raise InputError(
             f"{where} has an infinite mean, so there is no cost per unit time. Use a lighter "

@@ -87,7 +87,7 @@ def forecast(
     # The transform leaves rounding noise where nothing happens.
     failures, planned = (np.where(x < 1e-9, 0, x) for x in (failures, planned))
     if rate.is_constant:
-        spent = np.expand_dims(rate.given, -1) * np.diff(ends, prepend=0)
+        spent = np.expand_dims(rate.steady, -1) * np.diff(ends, prepend=0)
     c1, c2 = (np.expand_dims(price, -1) for price in prices)
     cost = c1 * failures + c2 * planned + spent
     for array in ends, planned, failures, cost:

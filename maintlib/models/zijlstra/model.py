@@ -14,7 +14,8 @@ At best limits that are neither 0 nor infinite, h₁(T) = h₂(S) = C(T, S): equ
 discount rate α the same ratio g, of discounted costs to discounted time, gives the total c₂ + g/α.
 
 `cycle` and `phase` solve any one asset. `ages` solves plain age replacement for a fleet at once,
-and leaves to them the assets of which it is not sure.
+and leaves to them the assets of which it is not sure. `rule`, `caveats` and `result` turn the
+optimum into advice, and `forecast` and `renewals` count the replacements to come.
 """
 
 import math
@@ -41,11 +42,12 @@ from maintlib.core.errors import InputError, UnobservedTailWarning
 from maintlib.core.results import Estimate
 from maintlib.estimation.text import as_distribution
 from maintlib.models.zijlstra import ages, fleet, simulation
+from maintlib.models.zijlstra.caveats import unseen_tails
 from maintlib.models.zijlstra.cycle import Cycle
 from maintlib.models.zijlstra.forecast import Forecast, forecast, period_ends
 from maintlib.models.zijlstra.phase import Phase
 from maintlib.models.zijlstra.rates import OfAge, Rate, RateLike, as_amount, as_rate
-from maintlib.models.zijlstra.result import Limits, unseen_tails
+from maintlib.models.zijlstra.result import Limits
 from maintlib.probability.laws import Distribution, DistributionLike, is_scipy
 
 
@@ -177,10 +179,8 @@ class RepairLimit:
         of an event. A unit at or past its limit is replaced at once. An event at the end of a
         period counts in that period.
         """
-        horizon, period = (
-            number("horizon", horizon, "positive"),
-            number("period", period, "positive"),
-        )
+        horizon = number("horizon", horizon, "positive")
+        period = number("period", period, "positive")
         age = as_amount("current_age", current_age)
         if age_limit is None:
             T = self._optimum()[0]
@@ -314,8 +314,9 @@ class RepairLimit:
         T, g = self._at_once(self.shape)
         if not self.shape:
             return self._cycle.optimum() if math.isnan(g) else (float(T), 0.0, float(g))
-        T, S = np.where(np.isnan(g), math.nan, [T, np.zeros_like(T)])
-        for index in fleet.indices(np.isnan(g)):
+        unsolved = np.isnan(g)
+        T, S = np.where(unsolved, math.nan, T), np.where(unsolved, math.nan, 0.0)
+        for index in fleet.indices(unsolved):
             with fleet.naming(index, strict=strict):
                 T[index], S[index], g[index] = self.asset(*index)._cycle.optimum()
         T.flags.writeable = S.flags.writeable = g.flags.writeable = False

@@ -1,8 +1,15 @@
-"""One phase of a cycle, running or repair, and the best moment at which to cut it short."""
+"""One phase of a cycle, running or repair, and the best moment at which to cut it short.
+
+A phase lasts Z = min(X, limit). The integrals of X alone, its discounted length and ending, are
+those of `Time`. This adds the prices: with a cost rate k and the hazard r of X, a phase costs
+
+    ∫₀ᶻ k e^(−αu) du + (if_ended or if_cut) e^(−αZ),      and      h = k + (if_ended − if_cut) r.
+"""
 
 import math
+from enum import IntEnum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +17,7 @@ from maintlib.core.checks import Floats
 from maintlib.core.errors import AccuracyError
 from maintlib.models.zijlstra.rates import FAINTEST, Rate
 from maintlib.probability.discounting import Time, discount
+from maintlib.probability.laws import Distribution
 from maintlib.probability.quadrature import ImproperIntegral
 
 TIE = 1e-12
@@ -36,6 +44,20 @@ class _Survey(NamedTuple):
     left: Floats
 
 
+class _Rank(IntEnum):
+    """Which of two limits wins if they cost the same: the lower rank.
+
+    It matters where discounting leaves a true minimum no measurable gain, and where a crossing is
+    too early or too late to mean anything.
+    """
+
+    NEVER = 0
+    CROSSING = 1
+    CORNER = 2
+    NEVER_THOUGH_RISING = 3
+    EXTREME_CROSSING = 4
+
+
 class Phase:
     """A time drawn from `law` and cut short at a limit.
 
@@ -44,7 +66,14 @@ class Phase:
     """
 
     def __init__(
-        self, law: Any, rate: Rate, α: float, *, if_ended: float, if_cut: float, inclusive: bool
+        self,
+        law: Distribution,
+        rate: Rate,
+        α: float,
+        *,
+        if_ended: float,
+        if_cut: float,
+        inclusive: bool,
     ) -> None:
         self.time, self._law, self._rate = Time(law, α), law, rate
         self._if_ended, self._if_cut, self._inclusive = if_ended, if_cut, inclusive
@@ -64,6 +93,9 @@ class Phase:
         unknown = (weight <= FAINTEST) & math.isinf(self.time.end)
         return np.where(unknown, math.nan, self._rate.weighted(t, weight))
 
+    def _density(self, t: Floats) -> Floats:
+        return self._law.pdf(t)  # type: ignore[attr-defined]  # Only a sample has none.
+
     def totals(self, limit: Floats) -> Totals:
         """The phase's expectations at each limit. No density is used, and nothing cancels."""
         time = self.time
@@ -71,7 +103,7 @@ class Phase:
         length, ended = time.capped(limit), time.ended(last)
         cut = np.where(np.isinf(limit), 0, discount(limit, time.rate) * time.sf(last))
         with np.errstate(all="ignore"):
-            spent = self._spent(limit) if self._spent else self._rate.given * length
+            spent = self._spent(limit) if self._spent else self._rate.steady * length
         return Totals(spent + self._if_ended * ended + self._if_cut * cut, length, ended + cut)
 
     def marginal(self, t: Floats) -> tuple[Floats, Floats, Floats]:
@@ -79,7 +111,7 @@ class Phase:
         with np.errstate(all="ignore"):
             left, rate = self.time.sf(t), self._rate(t)
             jump = self._if_ended - self._if_cut
-            risk = 0.0 if self.time.points or not jump else jump * self._law.pdf(t) / left
+            risk = 0.0 if self.time.points or not jump else jump * self._density(t) / left
             return rate + risk, np.abs(rate) + np.abs(risk), left
 
     def marginal_at_start(self) -> float:
@@ -89,7 +121,7 @@ class Phase:
             density = math.inf if self.time.start == 0 else 0.0
         else:
             with np.errstate(all="ignore"):
-                density = float(self._law.pdf(0.0))
+                density = float(self._density(np.zeros(())))
         risk = jump * density if jump else 0.0
         if math.isnan(h := self._rate.at_start() + risk):
             return math.copysign(math.inf, self.marginal(self.edges[:1])[0][0])
@@ -121,15 +153,14 @@ class Phase:
         above = h > level + TIE * abs(level)
         if self.longest < math.inf and not above[-1]:
             raise AccuracyError(f"{self._rate.name} cannot be integrated as far as it matters.")
-        # The rank settles ties, lowest first. It matters where discounting leaves a true minimum
-        # no measurable gain, and where a crossing is too early or too late to mean anything.
-        rank = np.full(limits.size, 2)
+        rank = np.full(limits.size, _Rank.CORNER)
         ends_rising = not self.time.points and above[left > UNREACHED][-1:].any()
-        rank[0] = 3 if ends_rising else 0
+        rank[0] = _Rank.NEVER_THOUGH_RISING if ends_rising else _Rank.NEVER
         if (rises := np.flatnonzero(~above[:-1] & above[1:])).size:
             found = self._crossings(grid[rises], grid[rises + 1], level)
             extreme = (left[rises] <= UNREACHED) | (found < self.time.edges[0])
-            limits, rank = np.append(limits, found), np.append(rank, np.where(extreme, 4, 1))
+            limits = np.append(limits, found)
+            rank = np.append(rank, np.where(extreme, _Rank.EXTREME_CROSSING, _Rank.CROSSING))
             totals = Totals(*map(np.append, totals, self.totals(found)))
         terms = np.array([totals.cost, -g * totals.length, then * totals.discount])
         excess = terms.sum(axis=0)

@@ -73,18 +73,24 @@ def as_rate(name: str, given: object, sign: Sign) -> Values | OfAge:
 
 @dataclass(frozen=True)
 class Rate:
-    """One asset's cost rate, which takes arrays of ages whether or not `given` does."""
+    """A cost rate, which for one asset takes arrays of ages whether or not `given` does."""
 
     name: str
-    given: Any
+    given: Values | OfAge
     signed: bool
 
     @property
     def is_constant(self) -> bool:
         return not callable(self.given)
 
+    @property
+    def steady(self) -> Values:
+        """The rate, if it is constant."""
+        assert not callable(self.given)
+        return self.given
+
     def __call__(self, ages: Floats) -> Floats:
-        if self.is_constant:
+        if not callable(self.given):
             return np.full(ages.shape, self.given)
         with np.errstate(all="ignore"):
             try:
@@ -92,7 +98,7 @@ class Rate:
                 padded = np.append(ages, [ages.flat[0]] * 2)
                 rates = np.asarray(self.given(padded), dtype=float).reshape(ages.size + 2)[:-2]
             except Exception:
-                rates = np.array([self._one(age) for age in ages.ravel().tolist()])
+                rates = np.array([self._one(self.given, age) for age in ages.ravel().tolist()])
         if (bad := np.isnan(rates) | ((rates < 0) & (not self.signed))).any():
             raise InputError(
                 f"{self.name} is {rates[bad][0]:g} at age {ages.ravel()[bad][0]:g}. It must be a "
@@ -107,9 +113,9 @@ class Rate:
             product[reached] = weights[reached] * self(ages[reached])
         return product
 
-    def _one(self, age: float) -> float:
+    def _one(self, rate: OfAge, age: float) -> float:
         try:
-            return float(self.given(age))
+            return float(rate(age))
         except OverflowError:
             return math.inf
         except (ArithmeticError, TypeError, ValueError) as error:

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from maintlib.core.checks import Values
 from maintlib.core.results import DETAIL, MEASURABLE, OPTIONAL, Result, Units
+from maintlib.models.zijlstra import fleet
 from maintlib.models.zijlstra.caveats import caveats, just_ahead
 from maintlib.models.zijlstra.rule import Rule, rival_cost, worth_keeping
-from maintlib.probability.discrete import Discrete, tail_notes
+from maintlib.probability.discrete import Discrete
 
 if TYPE_CHECKING:
     from maintlib.models.zijlstra.forecast import Forecast
@@ -222,15 +223,5 @@ def _percent(cost: float, obvious: float) -> str:
 
 
 def _for_fleet(note: str, assets: NDArray[np.bool_]) -> str:
-    first = tuple(np.argwhere(assets)[0].tolist())
-    who = f"In {assets.sum():,} of the assets, first asset {first[0] if len(first) == 1 else first}"
-    return f"{who}, {note[0].lower()}{note[1:]}"
-
-
-def unseen_tails(model: "RepairLimit", T: Values, S: Values) -> tuple[str, ...]:
-    """The caveats for limits that reach the end of censored records."""
-    notes: tuple[str, ...] = ()
-    for name, limit in ("lifetime", T), ("repair_time", S):
-        if isinstance(law := getattr(model, name), Discrete):
-            notes += tail_notes(name, law, np.max(limit, initial=0))
-    return notes
+    first = fleet.label(fleet.index_of(int(assets.argmax()), assets.shape))
+    return f"In {assets.sum():,} of the assets, first {first}, {note[0].lower()}{note[1:]}"

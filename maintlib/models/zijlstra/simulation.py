@@ -1,4 +1,4 @@
-"""Cycles played out with random numbers."""
+"""Cycles played out with random numbers. It shares no formula with the solvers that it checks."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ def _phase(rate: Rate, length: Floats, α: float, rng: np.random.Generator) -> t
     """The discounted running cost and length of each phase. The rate is read at a random moment."""
     annuity = -np.expm1(-α * length) / α if α else length
     if rate.is_constant:
-        return rate.given * annuity, annuity
+        return rate.steady * annuity, annuity
     # Early moments are drawn more often and weighted less, so that a rate which is infinite at
     # age 0 leaves the variance finite.
     v = 1 - rng.random(length.size)
