@@ -911,3 +911,35 @@ def test_any_table_gives_sound_records_or_an_input_error(seed):
             assert np.all(records.entry <= records.last_working)
             assert np.all(records.last_working <= records.times)
             assert np.all(records.observed | (records.last_working == records.times))
+
+
+def test_text_with_a_point_among_a_workbooks_whole_numbers():
+    with pytest.raises(InputError, match=r"row 3.*'1\.643' is ambiguous"):
+        read_times(save({"hours": [869, "1.643", 455]}, "xlsx"))
+    assert read_times(save({"hours": [869, 1.643, 455]}, "xlsx")).times[1] == 1.643
+
+
+def test_repairs_are_not_called_failures():
+    assert "46 finished repairs and 0 unfinished" in read_times("transceiver").describe(
+        repairs=True
+    )
+
+
+def test_a_doubt_reaches_every_output(command):
+    save({"Hours": TIMES, "Order Type": coded("CM", "PM")})
+    Path("cases.csv").write_text("lifetime\nweibull(data=r.csv)\nweibull(data=bearings)\n")
+    life = ["-p", "lifetime", "weibull(data=r.csv)"]
+    with warnings.catch_warnings(action="default"):
+        ran = command("run", "zijlstra", *life, "--brief", "--out", "one")
+        swept = command("sweep", "zijlstra", "cases.csv", "--jobs", 1, "--out", "many")
+        fitted = command("fit", "r.csv")
+    doubted, clean = pd.read_csv("many/results.csv", keep_default_na=False)["notes"]
+    for told in (
+        *(done.stdout + done.stderr for done in (ran, swept, fitted)),
+        " ".join(json.loads(Path("one/results.json").read_text(encoding="utf-8"))["notes"]),
+        Path("one/decision.html").read_text(encoding="utf-8"),
+        doubted,
+    ):
+        assert re.search("Order Type.*may tell failures from survivors", told)
+    assert "Order Type" not in clean
+    assert '-p status "Order Type"' in fitted.stdout

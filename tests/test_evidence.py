@@ -192,3 +192,20 @@ def test_the_recommendation_itself_says_when_it_outruns_the_records(model, given
     best = Case(model, {"seed": 0} | DEFAULTS[model] | given).best
     notes = [note for note in best.notes if "tail that the data never reached" in note]
     assert [re.search(r"stop at ([\d.,]+\d)", note)[1] for note in notes] == [stop] * bool(stop)
+
+
+@pytest.mark.parametrize(("age", "is_noted"), [(300, True), (20, False)])
+def test_a_unit_older_than_any_record_is_noted(age, is_noted):
+    given = {"lifetime": "weibull(data=bearings)", "repair_time": "constant(2)", "age": age}
+    notes = Case(IdleTime, DEFAULTS[IdleTime] | given).best.notes
+    assert any("tail that the data never reached" in note for note in notes) == is_noted
+
+
+@pytest.mark.parametrize(
+    ("heading", "is_noted"), [("Run hours", True), ("days", False), ("thousand hours", False)]
+)
+def test_a_heading_in_another_unit_than_the_case_is_noted(tmp_path, heading, is_noted):
+    (tmp_path / "r.csv").write_text(f"{heading}\n31\n82\n45\n129")
+    life = f'weibull(data="{(tmp_path / "r.csv").as_posix()}")'
+    case = Case(RepairLimit, DEFAULTS[RepairLimit] | {"lifetime": life, "time_unit": "days"})
+    assert any("The units differ" in note for note in case.best.notes) == is_noted

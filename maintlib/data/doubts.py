@@ -275,7 +275,7 @@ class _Inquiry:
     def _may_be_the_status(self, column: Column) -> bool:
         if not self.lacks_status:
             # A status that is the same in every row may say only that the job was done.
-            is_idle = self.lives.observed.all() and "status" not in self.plan.stated
+            is_idle = bool(self.lives.observed.all()) and "status" not in self.plan.stated
             return is_idle and hints.outcome(column.heading) and self._speaks_of_survivors(column)
         has_blanks = "" in column.cells() or column.share(is_blank) > 0
         if column.holds_dates:

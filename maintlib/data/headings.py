@@ -61,6 +61,11 @@ def units(heading: str) -> set[str]:
     return {UNITS[word] for word in own if word in UNITS and (len(word) > 1 or word == own[-1])}
 
 
+def is_scaled(heading: str) -> bool:
+    """Whether `heading` may multiply its unit, as `1000 hours` and `million cycles` do."""
+    return bool(re.search(r"\d|hundred|thousand|million|\bk\b|kilo", heading.casefold()))
+
+
 def is_unit(cell: str) -> bool:
     """Whether `cell` is a unit and nothing else, such as `h`, `$/h`, `1/day` or `[EUR]`."""
     parts = [part.strip() for part in cell.lower().removeprefix("1/").split("/")]

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from maintlib.core.checks import Floats, Values
 from maintlib.core.errors import InputError, ReadingWarning, shown, suggestion
+from maintlib.data import headings
 from maintlib.data.doubts import find_doubts
 from maintlib.data.layout import open_table
 from maintlib.data.lives import Lives, read_lives
@@ -27,7 +28,7 @@ from maintlib.tables.columns import Column, is_blank, listed
 from maintlib.tables.frames import Frame, from_frame
 
 _MEANINGS = {
-    "column": "the time of the failure, or of the last sight of a survivor",
+    "column": "when each life or repair ended, or was last seen going on",
     "count": "how many units the row stands for",
     "entry": "when the unit came under observation",
     "last_working": "when the unit was last seen working",
@@ -50,6 +51,10 @@ class Use(NamedTuple):
     heading: str | int
     role: str
     meaning: str
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _unset() -> Floats:
@@ -108,22 +113,39 @@ class Records:
         """The number of units that were still running."""
         return round(float(self.counts[~self.observed].sum()))
 
-    def describe(self) -> str:
-        """One sentence on what was read: the file, the columns, and the counts."""
-        failures, survivors = self.failures, self.survivors
-        status = "no status column" if self.status is None else f"status from {shown(self.status)}"
-        if isinstance(self.status, int):
-            status = f"status from column {self.status}"
-        for use in self.columns:
-            if use.role in _ALSO:
-                status += f", {_ALSO[use.role]} from {shown(use.heading)}"
+    @property
+    def time_unit(self) -> str | None:
+        """The unit of the times, where the data set, the dates or the heading gives one."""
+        if self.about:
+            return self.about.unit
+        named = headings.units(str(self.column))
+        is_plain = len(named) == 1 and not headings.is_scaled(str(self.column))
+        return self.unit or (min(named) if is_plain else None)
+
+    def describe(self, *, repairs: bool = False) -> str:
+        """One sentence on what was read: the file, the columns, and the lives or `repairs`."""
+        ended, running = self.failures, self.survivors
+        counts = f"{_counted(ended, 'failure')} and {_counted(running, 'survivor')}"
+        if repairs:
+            counts = f"{_counted(ended, 'finished repair')} and {running:,} unfinished"
+        parts = [
+            f"{_ALSO[u.role]} from {shown(u.heading)}" for u in self.columns if u.role in _ALSO
+        ]
+        if self.status is not None:
+            numbered = "column " if isinstance(self.status, int) else ""
+            parts.insert(0, f"status from {numbered}{shown(self.status)}")
+        elif not running:
+            parts.append("no status column")
         unit = f" in {self.unit}" if self.unit else ""
         remarks = f" ({'; '.join(self.remarks)})" if self.remarks else ""
-        return (
-            f"Read {failures:,} failure{'s' * (failures != 1)} and {survivors:,} "
-            f"survivor{'s' * (survivors != 1)} from {self.name}, with times{unit} from column "
-            f"{shown(self.column)} and {status}{remarks}."
-        )
+        *first, last = f"times{unit} from column {shown(self.column)}", *parts
+        sources = f"{', '.join(first)} and {last}" if first else last
+        return f"Read {counts} from {self.name}, with {sources}{remarks}."
+
+    def credit(self) -> str:
+        """A sentence on a bundled data set, or nothing."""
+        about = self.about
+        return f"These are {about.what}, in {about.unit} ({about.credit})." if about else ""
 
     def __repr__(self) -> str:
         return f"<{self.describe()}>"

@@ -184,9 +184,10 @@ def end_in_survivors(times: Floats, observed: Mask, groups: Places) -> bool:
 
 
 def _steps(times: Floats) -> Floats:
+    """The distinct `times`, or an even choice of them."""
     distinct = np.unique(times)
-    places = np.linspace(0, distinct.size - 1, min(distinct.size, _MOST_STEPS))
-    return distinct[places.astype(np.intp)]
+    shares = np.linspace(0, 1, min(distinct.size, _MOST_STEPS))
+    return np.quantile(distinct, shares, method="nearest")
 
 
 def lives_differ(

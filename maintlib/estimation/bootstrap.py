@@ -138,7 +138,7 @@ class _Draws:
 
 
 def regret(
-    model: Any, policy: dict[str, float], best: dict[str, float], options: Mapping[str, Any]
+    model: Any, policy: dict[str, float], best: dict[str, float], options: Mapping[str, object]
 ) -> float:
     """The model's regret, which is exactly 0 for policies that differ only by rounding."""
     if all(math.isclose(policy[name], best[name], rel_tol=1e-9) for name in best):
@@ -147,7 +147,7 @@ def regret(
 
 
 def _as_fleet(
-    model: Any, draws: Mapping[str, _Draws], best: dict[str, float], options: Mapping[str, Any]
+    model: Any, draws: Mapping[str, _Draws], best: dict[str, float], options: Mapping[str, object]
 ) -> tuple[dict[str, Floats], Floats]:
     """The policies and regrets of all the draws at once, for a model that takes a fleet."""
     fleet = replace(model, **{name: one.law(slice(None)) for name, one in draws.items()})
@@ -160,7 +160,7 @@ def _one_by_one(
     model: Any,
     makers: Mapping[str, _Resamples | _Draws],
     best: dict[str, float],
-    options: Mapping[str, Any],
+    options: Mapping[str, object],
     size: int,
 ) -> tuple[dict[str, Floats], Floats, dict[int, str]]:
     """The policies and regrets of the resamples that have them, and why the others have none."""
@@ -182,7 +182,7 @@ def bootstrap(
     model: Any,
     sources: Mapping[str, tuple[str, RecordsLike]],
     *,
-    options: Mapping[str, Any] | None = None,
+    options: Mapping[str, object] | None = None,
     resamples: int = 200,
     level: float = 0.9,
     seed: int = 0,

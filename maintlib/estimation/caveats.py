@@ -43,8 +43,7 @@ def on_units(sources: Mapping[str, Records], units: Units) -> list[str]:
     """A caveat if times are known to be in different units, since none is converted."""
     known = {"time_unit says": units}
     for name, records in sources.items():
-        unit = records.about.unit if records.about else records.unit
-        known[f"the records of {name} are in"] = Units(unit)
+        known[f"the records of {name} are in"] = Units(records.time_unit)
     known = {who: unit for who, unit in known.items() if unit.one.lower() in TIME_UNITS}
     if len({unit.one.lower() for unit in known.values()}) < 2:
         return []

@@ -42,8 +42,8 @@ ScipyForm = tuple[str, tuple[float, ...], float, float]
 """A family's name in scipy, its shapes, its `loc` and its `scale`."""
 _ACCEPTED = {(family, frozenset(form.split())) for family in _FORMS for form in _FORMS[family]}
 _UNNAMED = {"constant": "value", "hypoexponential": "rates", "empirical": "times"}
-# The field of a result that says how far into each distribution its policy reaches.
-_LIMITS = {"lifetime": "age_limit", "repair_time": "repair_limit"}
+# The fields of a result that say how far into each distribution its policy reaches.
+_LIMITS = {"lifetime": ("age_limit", "oldest_age"), "repair_time": ("repair_limit",)}
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Source:
                 f"The records of {name} do not follow the {self.family} that was fitted to them, "
                 "and this answer rests on it. The command maintlib fit compares the families."
             )
-        limit = getattr(best, _LIMITS.get(name, ""), 0)
+        limit = max((getattr(best, field, 0) for field in _LIMITS.get(name, ())), default=0)
         first, last = records.entry.min(), records.times.max()
         is_complete = math.isinf(limit) and records.observed[records.times == last].all()
         if limit > last and not is_complete:

@@ -69,8 +69,8 @@ def _draw_fits(told: Account[Any, Any], given: _Given) -> None:
         (color, dashes), used = _LINES[one.family], one.family == given.family
         style: dict[str, Any] = {"lw": 2.6, "ls": "-"} if used else {"lw": 1.2, "ls": dashes}
         with np.errstate(all="ignore"):
-            curve = one.law.sf(times)
-        axes.plot(times, curve, color=color, label=_family(one.family) + " (used)" * used, **style)
+            fitted = one.law.sf(times)
+        axes.plot(times, fitted, color=color, label=_family(one.family) + " (used)" * used, **style)
     if is_wide:
         axes.set_xscale("log")
     axes.set_ylabel("share that lasts longer")
@@ -217,10 +217,8 @@ def evidence(case: Case) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UnobservedTailWarning)
         for name, (origin, records) in case.sources.items():
-            credit = ""
-            if about := records.about:
-                credit = f" These are {about.what}, in {about.unit} ({about.credit})."
-            say(f"**The records of `{name}`.** {plain(records.describe())}{credit}")
+            reading = plain(records.describe(repairs=name == "repair_time"))
+            say(f"**The records of `{name}`.** {reading} {records.credit()}".strip())
             for doubt in records.doubts:
                 say(f"**Doubt:** {plain(doubt)}")
             given = _Given(name, origin.family, condense(records, _GROUPS), compare(records))

@@ -6,6 +6,7 @@ only where the cells around them settle which.
 
 import re
 from collections.abc import Iterable
+from statistics import median
 
 from maintlib.core.errors import InputError, shown
 
@@ -48,25 +49,39 @@ def without_bound(cell: str) -> str:
     return number if number and is_number(number) else cell
 
 
+def _may_be_thousands(two_ways: list[str], whole: list[str], separator: str) -> bool:
+    """Whether cells such as 1.150 seem to be thousands, beside `whole` numbers such as 450."""
+    if separator == ";":
+        return True
+    if not (two_ways and whole):
+        return False
+    # No format pads one number with zeros and not the other.
+    is_typed = not all(isinstance(cell, Stored) for cell in whole)
+    if is_typed and any(cell.endswith("0") for cell in two_ways):
+        return True
+    # As decimals, they would all be far below the usual whole number.
+    are_small = median(map(len, whole)) >= 3 and all(len(cell) <= 6 for cell in two_ways)
+    return are_small and separator != ","
+
+
 class Notation:
     """How the numbers among `cells` are written, in a file whose columns `separator` parts."""
 
     def __init__(self, cells: Iterable[str], separator: str) -> None:
         self.examples: dict[str, str] = {}
         """For each decimal mark in use, the first cell that can be read with that mark alone."""
-        grouped = bare = padded = False
+        grouped = False
+        whole, two_ways = [], []
         for cell in cells:
-            if isinstance(cell, Stored):
-                continue
             if cell.isdigit():
-                bare = True
-            elif "." in self.examples and _PLAIN.fullmatch(cell):
+                whole.append(cell)
+            elif isinstance(cell, Stored) or ("." in self.examples and _PLAIN.fullmatch(cell)):
                 continue
             elif len(marks := _marks(cell.translate(_ASCII))) == 1:
                 self.examples.setdefault(marks[0], cell)
                 grouped = grouped or _OTHER[marks[0]] in cell
-            elif _TWO_WAYS.fullmatch(cell) and cell.endswith("0"):
-                padded = True
+            elif _TWO_WAYS.fullmatch(cell):
+                two_ways.append(cell)
 
         # For the mark in a cell such as 1,234: the decimal mark to read that cell with.
         self._settled: dict[str, str] = {}
@@ -74,9 +89,8 @@ class Notation:
             self._settled[mark] = mark
             if grouped or separator == {".": ",", ",": ";"}[mark]:
                 self._settled[_OTHER[mark]] = mark
-        # A point is a decimal point unless something speaks against it. Semicolons do, and so does
-        # 1.150 beside 450, since no format pads one number with zeros and not the other.
-        if not self.examples and separator != ";" and not (bare and padded):
+        # A point is a decimal point unless something speaks against it.
+        if not (self.examples or _may_be_thousands(two_ways, whole, separator)):
             self._settled["."] = "."
         if len(self.examples) == 2 and separator == ",":
             self._settled["."] = "."

@@ -1,6 +1,7 @@
 """`maintlib fit`: how a file was read, and what it says of a life. It writes nothing itself."""
 
 import json
+import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -29,6 +30,13 @@ class Table(NamedTuple):
         lines = [self.header, *([" ".join(cell.split()) for cell in row] for row in self.rows)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def _as_options(message: str) -> list[str]:
+    """How to type the first keyword that `message` offers, if it offers one."""
+    if offered := re.search(rf'\b({"|".join(ROLES)})=("[^"]+"|\d+)', message):
+        return [f"For maintlib fit, type each keyword as in -p {offered[1]} {offered[2]}."]
+    return []
 
 
 def _number(x: float) -> str:
@@ -75,10 +83,11 @@ class Report:
         self.refused = self.review.refused if self.review else {}
 
     def reading(self) -> str:
-        told = self.records.describe()
-        if about := self.records.about:
-            return f"{told} These are {about.what}, in {about.unit} ({about.credit})."
-        return f"{told} Times are in {self.records.unit}." if self.records.unit else told
+        return f"{self.records.describe()} {self.records.credit()}".strip()
+
+    def doubts(self) -> list[str]:
+        doubts = [f"Doubt: {doubt}" for doubt in self.records.doubts]
+        return doubts + _as_options(" ".join(doubts))
 
     def findings(self) -> list[str]:
         if self.review:
@@ -110,7 +119,7 @@ class Report:
 
     def text(self) -> str:
         columns, fits = (one.text() if one.rows else "" for one in (self.columns(), self.fits()))
-        doubts = "\n".join(f"Doubt: {doubt}" for doubt in self.records.doubts)
+        doubts = "\n".join(self.doubts())
         parts = [self.reading(), columns, doubts, fits, "\n".join(self.footnotes())]
         return "\n\n".join(part for part in (*parts, *self.findings()) if part)
 
@@ -159,4 +168,7 @@ def _as_list(given: object) -> list[object]:
 def examine(file: str, pairs: Iterable[Sequence[str]] = ()) -> Report:
     """Read `file` with the roles in `pairs`, as they were typed, and fit every family."""
     with warnings.catch_warnings(action="ignore", category=ReadingWarning):
-        return Report(read_times(file, **cast(Roles, _roles(pairs))))
+        try:
+            return Report(read_times(file, **cast(Roles, _roles(pairs))))
+        except InputError as error:
+            raise InputError("\n".join([str(error), *_as_options(str(error))])) from None

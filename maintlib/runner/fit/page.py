@@ -2,6 +2,7 @@
 
 import base64
 from html import escape
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -80,9 +81,8 @@ def _plot(found: Review) -> Figure:
     axes.set_yticks(
         ticks, [f"{100 * share:.7f}".rstrip("0").rstrip(".") + "%" for share in _SHARES]
     )
-    unit = records.about.unit if records.about else records.unit
     axes.set(xscale="log", xlim=span[[0, -1]], ylim=(bottom, top), ylabel="share that has failed")
-    axes.set_xlabel(literal(f"age ({unit or 'in the unit of the records'})"))
+    axes.set_xlabel(literal(f"age ({records.time_unit or 'in the unit of the records'})"))
     if longest > 5 * first:
         plain_ticks(axes.xaxis)
     else:
@@ -122,13 +122,13 @@ def _box(kind: str, texts: list[str]) -> str:
 
 def page(report: "Report") -> str:
     """The whole page. It needs no network and no other file."""
-    title = f"Life data: {report.records.name}"
-    parts = [f"<h1>{escape(title)}</h1>"]
-    if doubts := report.records.doubts:
-        parts.append(_box("claim corrected", [f"Doubt: {doubt}" for doubt in doubts]))
+    title = f"Life data: {PurePath(report.records.name).name}"
+    parts = [f"<h1>{escape(title)}</h1>", _paragraphs([report.reading()])]
+    if doubts := report.doubts():
+        parts.append(_box("claim corrected", doubts))
     parts.append(_box("advice", report.findings()))
     if report.review:
         parts += [_figure(report.review), "<h2>The fits</h2>", table(*report.fits())]
         parts.append(f'<div class="caption">{_paragraphs(report.footnotes())}</div>')
-    parts += ["<h2>How the file was read</h2>", _paragraphs([report.reading()])]
-    return document(title, "".join([*parts, table(*report.columns())]))
+    parts += ["<h2>How each column was read</h2>", table(*report.columns())]
+    return document(title, "".join(parts))
