@@ -106,7 +106,7 @@ def test_records_with_no_failure_are_named(tmp_path, family):
 
 
 def test_a_file_is_read_once_for_each_column_and_fitted_once_for_each_family(tmp_path, calls):
-    (tmp_path / "r.csv").write_text("a,b\n1,30\n5,50")
+    (tmp_path / "r.csv").write_text("a,b\n1.5,30\n4.5,50")
     for _ in range(3):
         assert distribution("exponential(data=r.csv, column=a)").mean() == pytest.approx(3)
         assert distribution("gamma(data=r.csv, column=a)").mean() == pytest.approx(3)

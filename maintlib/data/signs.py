@@ -207,7 +207,7 @@ def lives_differ(
     joined = np.minimum(np.searchsorted(steps, entry, "right") * (entry > 0), reached)
 
     def tabulated(step: Places) -> Floats:
-        return np.bincount(step * width + groups, counts, (steps.size + 1) * width)
+        return np.bincount(step * width + groups, counts, (steps.size + 1) * width).astype(float)
 
     at_risk = (tabulated(joined) - tabulated(reached)).reshape(-1, width).cumsum(axis=0)[:-1]
     by_step = np.bincount(failing, counts[observed], steps.size)
