@@ -134,7 +134,7 @@ class RepairLimit:
         self,
         current_age: Numbers | None = None,
         forecast_horizon: float | None = None,
-        forecast_period: float | None = None,
+        forecast_period: float | None = 1,
         *,
         strict: bool = True,
     ) -> Limits:
