@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import cases
+from scipy.optimize import brentq
 
 from benchmarks.hunts.scheuer import hunt
 from maintlib import InputError, TimeConstrained
@@ -136,6 +137,67 @@ def test_the_rule_of_neighbours_tells_every_exchange_and_its_slope_is_bounded(m)
         exchanged = [*order[:i], b, a, *order[i + 2 :]]
         is_better = m.probability(t, order) > m.probability(t, exchanged)
         assert is_better == (λ[a] * (γ[a] + c + s) < λ[b] * (γ[b] + c + s))
+
+
+def envelope_of_one(m, order):
+    """With no room in the envelope, a wrong bound has no slack to hide in."""
+    α = m.stage_rates(order)
+    return sieve.Envelope(np.sort(α[:-1]), np.sort(α[:-1]), α[-1])
+
+
+@pytest.mark.parametrize("λ_b", [0.13, 0.9])
+def test_the_sieve_turns_a_neighbour_away_just_where_an_exchange_begins_to_gain(λ_b):
+    def with_rate(γ_b):
+        return model([1.3, 2.7, γ_b, 0.8], [0.4, 0.3, λ_b, 0.17])
+
+    def gain(γ_b):
+        m = with_rate(γ_b)
+        return np.subtract(*m.log_probability(m.head_start(), [[0, 2, 1, 3], [0, 1, 2, 3]]))
+
+    def may_follow(γ_b, *running):
+        m, c = with_rate(γ_b), np.array(running)
+        a, b, envelope = np.full(c.size, 1), np.full(c.size, 2), envelope_of_one(m, None)
+        return sieve._may_follow(m.repair_rates, m.failure_rates, envelope, a, b, c)[0]
+
+    tie = brentq(gain, 0.01, 100)
+    assert not may_follow(0.9999 * tie, 0.4)
+    # The same pair in other states widens the bounds, which must not turn it away in this one.
+    assert may_follow(1.0001 * tie, 0.4) and may_follow(1.0001 * tie, 0.4, 0.0, 5.0)
+
+
+@pytest.mark.parametrize("product", [0.03, 0.3, 3])
+def test_the_best_order_passes_the_sieve_of_its_own_envelope(product):
+    for seed in range(8):
+        m = nearly_tied(4, seed, product, spread=0.5)
+        every, values = every_peak(m)
+        best, anything = every[values.argmax()], np.zeros((4, 4), bool)
+        envelope, budget = envelope_of_one(m, best), sieve.Budget(math.inf)
+        left = sieve.Survivors(m.repair_rates, m.failure_rates, anything, envelope, budget)
+        assert left.count and best.tolist() in left.orders(24).tolist()
+
+
+def test_equal_stages_attain_the_second_bound_on_the_slope():
+    envelope = sieve.Envelope(np.full(4, 1e-3), np.full(4, 1.7), 1.7)
+    attained = slope([1.7] * 5 + [0.6], 4 / 1.7)
+    assert envelope.most_slope(np.array([0.6])) == pytest.approx(attained, rel=1e-7)
+
+
+@pytest.mark.parametrize("m", SMALL)
+def test_no_order_passes_the_ceiling_of_the_chords(m):
+    γ, λ = m.repair_rates, m.failure_rates
+    every = np.array(list(itertools.permutations(range(6))))
+    assert orders.log_passage(γ, λ, every).max() <= proof._log_passage_ceiling(γ, λ) * (1 - 1e-12)
+
+
+def test_one_part_that_may_hold_a_better_order_denies_the_proof(monkeypatch):
+    def stop_early(search, budget):
+        search.parts = [search.parts[0]._replace(log_ceiling=x) for x in (-50, -0.01, -60)]
+        raise sieve.OutOfWork
+
+    monkeypatch.setattr(proof._Search, "run", stop_early)
+    best = nearly_tied(6, 1).optimize()
+    assert not best.proven
+    assert best.probability + best.loss_bound == pytest.approx(math.exp(-0.01))
 
 
 @pytest.mark.parametrize("m", SMALL)
