@@ -100,6 +100,9 @@ class Case:
         found = {name: source(given) for name, given in self._keywords.items()}
         return {name: (origin, origin.read()) for name, origin in found.items() if origin}
 
+    def reading(self, name: str) -> str:
+        """What was read for one such parameter: the column, the failures and the survivors."""
+        return self.sources[name][1].describe(repairs=name == "repair_time")
+
     def readings(self) -> list[str]:
-        """What was read for each such parameter: the column, the failures and the survivors."""
-        return [f"{name}: {records.describe()}" for name, (_, records) in self.sources.items()]
+        return [f"{name}: {self.reading(name)}" for name in self.sources]

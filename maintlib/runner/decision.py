@@ -80,7 +80,7 @@ def _inputs(told: AnyAccount, chapter: Chapter) -> str:
         rows.append((words, _short(value) + (" (as in the book's example)" if unchanged else "")))
     parts = [table([], rows)]
     for name, (_, records) in told.case.sources.items():
-        parts.append(_paragraph(f"{told.input(name).words}. {records.describe()}"))
+        parts.append(_paragraph(f"{told.input(name).words}. {told.case.reading(name)}"))
         uses = "; ".join(f"{use.heading}: {use.meaning}" for use in records.columns)
         parts.append(_paragraph(uses and _short(f"The columns were read so. {uses}."), "small"))
     return _section("The inputs", *parts)
