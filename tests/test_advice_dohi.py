@@ -153,8 +153,8 @@ def test_rare_orders_that_save_much_are_not_told_as_always_repairing():
 def test_the_losses_that_a_sample_hides_are_owned_up_to():
     ours = told(**PLANT | {"repair_time": "empirical(times=[10, 20, 900])"})
     assert ours.sensitivity[0].words == "Price of a spare" and ours.sensitivity[0].worst == 0
-    assert "shows no loss" in " ".join(ours.assumptions())
-    assert "shows no loss" not in " ".join(told(**PLANT).assumptions())
+    assert "no recorded repair" in ours.sensitivity_table()[2]
+    assert "no recorded repair" not in told(**PLANT).sensitivity_table()[2]
 
 
 def test_a_yearly_discount_rate_beside_hours_is_queried():

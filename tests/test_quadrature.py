@@ -89,6 +89,19 @@ def test_survival_keeps_its_digits_in_both_tails(law, exact):
     assert Tails(law).sf(t) == pytest.approx(exact(t), rel=1e-9, abs=1e-200)
 
 
+@pytest.mark.parametrize("centre", [0.39, 0.58, 5.96])
+def test_a_sound_light_tail_is_left_alone(centre):
+    t = centre + np.linspace(1, 29, 15)
+    exact = special.ndtr(centre - t) + special.ndtr(-centre - t)
+    assert Tails(stats.foldnorm(centre)).sf(t) == pytest.approx(exact, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("centre", [4.08, 4.14, 4.54])
+def test_a_quantile_that_scipy_cannot_find_is_done_without(centre):
+    law = stats.foldnorm(centre)
+    assert RunningIntegral(law.sf, knots(law))(math.inf) == near(law.mean())
+
+
 def test_a_diverging_tail_does_not_set_the_tolerance_before_it():
     integral = ImproperIntegral(lambda t: np.exp(t) + (t > 1.3), EDGES)
     assert integral(2) == near(math.expm1(2) + 0.7)

@@ -151,17 +151,21 @@ class RepairOrOrderAccount(Account[RepairOrOrder, RepairOrOrderResult]):
             f"bill counts for half if it is {self.units.time(self._half_life, 3)} away. The "
             f"total is worth a steady {self.units.money_rate(steady, 3)}.",
         ]
-        if isinstance(self.model.repair_time, Empirical):
-            assumed.append(
-                "Every repair takes one of the recorded times. So moving the limit between two of "
-                "them shows no loss here, though in practice it would lose a little."
-            )
         if self.case.sources:
             assumed.append(
                 "The total and the saving take the records at face value. They may be far less "
                 "sure than the limit."
             )
         return assumed
+
+    def sensitivity_table(self) -> tuple[list[str], list[list[str]], str]:
+        header, rows, explanation = super().sensitivity_table()
+        if isinstance(self.model.repair_time, Empirical):
+            explanation += (
+                " Where no recorded repair lies between the two limits it shows as none, though in "
+                "practice there would be some."
+            )
+        return header, rows, explanation
 
     def variations(self) -> Iterator[Variation]:
         # Equal losses keep this order, and the distributions seldom move the limit much.

@@ -41,9 +41,19 @@ def knots(law: Distribution, *others: ArrayLike) -> Floats:
     else:
         # Some families warn that they miss so far a quantile. A misplaced knot does no harm.
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            own = [law.ppf(_LEVELS), law.isf(_LEVELS[:-1]), law.support()]
+            own = [_quantiles(law.ppf, _LEVELS), _quantiles(law.isf, _LEVELS[:-1]), law.support()]
     times = np.concatenate([np.ravel(part) for part in (*own, *others)]).astype(float)
     return np.unique(times[(times > 1e-280) & (times < 1e300)])
+
+
+def _quantiles(inverse: Callable[[Floats], Floats], levels: Floats) -> Floats:
+    """Those at `levels`, but for the furthest if scipy's search for them is lost in noise."""
+    try:
+        return inverse(levels)
+    except RuntimeError:
+        if levels.size == 1:
+            raise
+        return _quantiles(inverse, levels[1:])
 
 
 class RunningIntegral:

@@ -152,7 +152,9 @@ class _Mended:
         # Far enough out, a density may be noise as well. Only what is smooth there is relied on.
         faint = 1 / probes[self._density(probes) * probes > 1e-30].max(initial=probes[0])
         tail = RunningIntegral(self._reflected_density, edges, early=faint)
-        sound = np.allclose(self.law.sf(probes), tail(1 / probes), rtol=1e-10, atol=1e-100)
+        # Beyond that the integral is rough, and must not overrule an `sf` that was right so far.
+        rough = 1e-10 * float(tail(faint))
+        sound = np.allclose(self.law.sf(probes), tail(1 / probes), rtol=1e-10, atol=rough)
         return None if sound else tail
 
 
