@@ -212,6 +212,8 @@ ORDINARY = {
     "Failure mode": pick("seal", "bearing", "shaft"),
     "Last inspection": between(2019, 2024),
     "Spare": [""] * N,
+    "Length": [1, *between(1, 400)[1:]],
+    "Comment": pick("", "routine check done", "leak"),
     "RPM": pick(1450, 2900),
     "Bore mm": pick(40, 50, 60),
     "Amount": between(200, 3000),
@@ -388,6 +390,11 @@ def test_late_entry_of_a_few_units():
 def test_two_readings_of_a_meter(on, off):
     readings = np.array(between(0, 20_000))
     assert_right(follow(save({on: readings, off: readings + TIMES, "failed": coded(1, 0)})))
+
+
+@pytest.mark.parametrize("other", ["Warranty months", "Labour hours"])
+def test_of_two_times_the_life_is_offered_first(other):
+    assert_right(follow(save({other: pick(12, 24), "Hours": TIMES, "failed": coded(1, 0)})))
 
 
 def test_a_register_of_years():

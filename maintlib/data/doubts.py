@@ -176,6 +176,9 @@ class _Inquiry:
             return False
         if numbers.max() <= 1 or np.ptp(numbers) == 0:
             return False
+        # A measure, such as a length, is small in a row or two. Counts are small in many.
+        if not is_hinted and np.quantile(numbers, 0.25, method="lower") > 2 * least:
+            return False
         is_likely = numbers.min() > 0 and (is_hinted or not signs.are_codes(numbers))
         return is_likely or signs.is_grid(self.lives.times)
 

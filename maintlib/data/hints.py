@@ -69,9 +69,9 @@ count = _any_of(
 )
 exposed = _any_of("inspected tested examined sample* total at_risk population gepruft")
 beginning = _any_of(
-    "start* begin* from since lower left low initial entry entered enter trunc* tl xl last prev* "
-    "prior install* commission* in_service *beginn von eintritt* einbau* inbetrieb* anfang* debut "
-    "entree inicio desde entrada inizio"
+    "start started starting begin* from since lower left low initial entry entered enter trunc* tl "
+    "xl last prev* prior install* commission* in_service *beginn von eintritt* einbau* inbetrieb* "
+    "anfang* startzeit startdat* debut entree inicio desde entrada inizio"
 )
 fitting = _any_of(
     "fitted install* instal* commission* in_service odometer meter einbau* eingebaut inbetrieb* "
@@ -131,8 +131,8 @@ survival = _any_of(
 unfinished = _any_of(
     "preventive* preventative* planned scheduled ^pm ^running$ ^in_service$ suspended suspension "
     "censored survived not_failed no_failure still_(?:running|working|operating|in) did_not_fail "
-    "routine run_?out suspensions lauft_noch noch_in_betrieb (?:encore|toujours)_en_service "
-    "sigue_funcionando"
+    "^routine$ routine_(?:chan|repl|swap)* run_?out suspensions lauft_noch noch_in_betrieb "
+    "(?:encore|toujours)_en_service sigue_funcionando"
 )
 inspection = _any_of(
     "insp* check* lubric* greas* clean* calibrat* adjust* audit *pruf* *kontroll* reinig* "

@@ -331,7 +331,8 @@ def _advice_on_rivals(plan: Plan, found: list[Column]) -> str:
         if hints.beginning(lower.heading) and hints.end(upper.heading) and not upper.holds_numbers:
             keywords = written(start=plan.name(lower), column=plan.name(upper))
             return f"For the time between them, give {keywords}. Else choose one with column=."
-    choice = f"Choose one, such as {written(column=plan.name(found[0]))}."
+    likeliest = min(found, key=lambda c: hints.paperwork(c.heading) or hints.repair(c.heading))
+    choice = f"Choose one, such as {written(column=plan.name(likeliest))}."
     if len({tuple(headings.words(column.heading)) for column in found}) == 1:
         return f"{choice} If all hold lives of one kind, move them into one column."
     return choice
