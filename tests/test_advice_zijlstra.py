@@ -215,6 +215,10 @@ def test_the_unit_in_service_is_told_when_it_is_due(age, words):
     assert words in told(PUMP, current_age=age).action()
 
 
+def test_a_present_value_is_not_passed_off_as_that_of_the_unit_in_service():
+    assert told(EARNING, current_age=3000).saving().startswith("From a new unit on, the policy")
+
+
 def test_the_examples_repair_left_in_a_plants_case_is_pointed_out():
     forgotten = PUMP | {"repair_time": "lognormal(median=0.5, sigma=1)", "repair_cost_rate": 12}
     (note,) = told(forgotten).notes

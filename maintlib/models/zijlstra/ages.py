@@ -311,8 +311,10 @@ def _solve(
     answer = _best if optimize else _given
     # For a few assets the calls take the time, and finer panels cost nothing more.
     for grid in _GRIDS[1:] if x.size < 50 else _GRIDS:
+        if not (pending := pending & np.isnan(G)).any():
+            break
         panels = (len(grid.early) + len(grid.late) - 1) * grid.parts
-        for block in _blocks(pending & np.isnan(G), _SAMPLES // (panels * _SIZE)):
+        for block in _blocks(pending, _SAMPLES // (panels * _SIZE)):
             with warnings.catch_warnings(action="ignore"):
                 try:
                     found[:, block] = answer(_Table(family, assets.take(block), grid))

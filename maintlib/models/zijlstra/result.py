@@ -145,7 +145,10 @@ class Limits(Result):
         cost = float(self.cost if exact else rival_cost(model, T, S))
         verb = "earns a profit of" if cost < 0 else "costs"
         basis = " in present value" if model.discount_rate else ""
-        costs = f"That {verb} {self.amount(abs(cost), units)}{basis}"
+        subject = "That"
+        if self.due_in is not None:  # The last sentence was about the unit in service.
+            subject = "From a new unit on, the policy" if model.discount_rate else "The policy"
+        costs = f"{subject} {verb} {self.amount(abs(cost), units)}{basis}"
         if simplest and model.repair_time is None:
             if exact:
                 return f"{costs}, and no age limit costs less."
