@@ -17,14 +17,16 @@ the answer, so the relative error is about 1e-12 in both tails, and the work is 
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 from scipy.optimize import elementwise
 
-from maintlib.core.checks import Floats, Values, numbers, whole
+from maintlib.core.checks import Floats, numbers, whole
 from maintlib.core.errors import AccuracyError, InputError
+from maintlib.probability.discrete import Seed, Size
 
 # The midpoint rule on the upper half of a hyperbola, in units of the saddle's width. The constants
 # minimise the worst error over shapes from one stage to 5,000, with a pole at _CLEARANCE or beyond.
@@ -227,7 +229,7 @@ class Hypoexponential:
         with np.errstate(over="ignore"):
             return np.asarray(t, dtype=float) * self._unit
 
-    def logpdf(self, t: ArrayLike) -> Values:
+    def logpdf(self, t: ArrayLike) -> Floats:
         scale = self._log_product + math.log(self._unit)
         return log_convolution(self._rates, self._scaled(t)) + scale
 
@@ -236,22 +238,22 @@ class Hypoexponential:
         lower, upper = _log_tails(rows, times)
         return lower.reshape(shape)[()], upper.reshape(shape)[()]
 
-    def logcdf(self, t: ArrayLike) -> Values:
+    def logcdf(self, t: ArrayLike) -> Floats:
         return self._log_tails(t)[0]
 
-    def logsf(self, t: ArrayLike) -> Values:
+    def logsf(self, t: ArrayLike) -> Floats:
         return self._log_tails(t)[1]
 
-    def pdf(self, t: ArrayLike) -> Values:
+    def pdf(self, t: ArrayLike) -> Floats:
         return np.exp(self.logpdf(t))
 
-    def cdf(self, t: ArrayLike) -> Values:
+    def cdf(self, t: ArrayLike) -> Floats:
         return np.exp(self.logcdf(t))
 
-    def sf(self, t: ArrayLike) -> Values:
+    def sf(self, t: ArrayLike) -> Floats:
         return np.exp(self.logsf(t))
 
-    def _quantile(self, below: Floats, above: Floats) -> Values:
+    def _quantile(self, below: Floats, above: Floats) -> Floats:
         """The time with these probabilities on either side. The smaller one is the precise one."""
         t = np.select([below == 0, above == 0], [0.0, np.inf], np.nan)
         inside = (below > 0) & (above > 0)
@@ -270,11 +272,11 @@ class Hypoexponential:
             t[inside] = np.where(found.success, np.exp(found.x), 0.0)
         return t[()]
 
-    def ppf(self, q: ArrayLike) -> Values:
+    def ppf(self, q: ArrayLike) -> Floats:
         q = np.asarray(q, dtype=float)
         return self._quantile(q, np.asarray(1 - q))
 
-    def isf(self, q: ArrayLike) -> Values:
+    def isf(self, q: ArrayLike) -> Floats:
         q = np.asarray(q, dtype=float)
         return self._quantile(np.asarray(1 - q), q)
 
@@ -301,10 +303,6 @@ class Hypoexponential:
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
 
-    def rvs(
-        self,
-        size: int | tuple[int, ...] | None = None,
-        random_state: int | np.random.Generator | None = None,
-    ) -> Values:
+    def rvs(self, size: Size = None, random_state: Seed = None) -> Floats:
         rng = np.random.default_rng(random_state)
-        return sum(rng.exponential(1 / rate, size) for rate in self.rates)
+        return reduce(np.add, (rng.exponential(1 / rate, size) for rate in self.rates))
