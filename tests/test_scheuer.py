@@ -176,6 +176,17 @@ def test_the_best_order_passes_the_sieve_of_its_own_envelope(product):
         assert left.count and best.tolist() in left.orders(24).tolist()
 
 
+def test_the_bounds_on_an_index_hold_at_every_place():
+    m = model([1.3, 2.7, 0.8], [0.4, 0.3, 0.17])
+    γ, λ = m.repair_rates, m.failure_rates
+    for order in map(list, itertools.permutations(range(3))):
+        α, t = m.stage_rates(order), m.head_start(order)
+        s = np.array([slope([*α, rate], t) for rate in α[:-1]])
+        least_s, most_index = sieve._bounds_anywhere(γ, λ, envelope_of_one(m, order))
+        assert (least_s[order] < s + 1e-8).all()
+        assert (λ[order] * (α[:-1] + s) < most_index[order]).all()
+
+
 def test_equal_stages_attain_the_second_bound_on_the_slope():
     envelope = sieve.Envelope(np.full(4, 1e-3), np.full(4, 1.7), 1.7)
     attained = slope([1.7] * 5 + [0.6], 4 / 1.7)

@@ -125,6 +125,13 @@ def _may_follow(
     return by_failure + by_repair <= _ROUNDING * (abs(by_failure) + abs(by_repair))
 
 
+def _bounds_anywhere(γ: Floats, λ: Floats, envelope: Envelope) -> tuple[Floats, Floats]:
+    """Each system's least slope and greatest index. Its stage is slowest first and fastest last."""
+    if_last = γ + _others(λ)
+    most_index = λ * (if_last + envelope.most_slope(γ)) * (1 + _ROUNDING)
+    return envelope.least_slope(if_last), most_index
+
+
 def _forwards(
     γ: Floats, λ: Floats, before: Flags, envelope: Envelope, budget: Budget
 ) -> list[Steps]:
@@ -132,9 +139,7 @@ def _forwards(
     k = γ.size
     bits = 1 << np.arange(k, dtype=np.int64)
     needs = bits @ before  # For each system, the set that must come before it.
-    latest_rates = γ + _others(λ)
-    most_index = λ * (latest_rates + envelope.most_slope(γ)) * (1 + _ROUNDING)
-    least_s = envelope.least_slope(latest_rates)
+    least_s, most_index = _bounds_anywhere(γ, λ, envelope)
 
     # For each state: its set, what runs after it, its last system, and what ran before that one.
     sets, running = np.zeros((1, 1), np.int64), np.zeros(1)
