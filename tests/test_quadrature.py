@@ -96,6 +96,13 @@ def test_a_sound_light_tail_is_left_alone(centre):
     assert Tails(stats.foldnorm(centre)).sf(t) == pytest.approx(exact, rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize("shape", [8, 37.7, 60])
+def test_a_steep_tail_is_mended_far_down(shape):
+    odds = np.array([1e20, 1e60, 1e150])
+    found = Tails(stats.fisk(shape)).sf(odds ** (1 / shape))
+    assert found == pytest.approx(1 / odds, rel=1e-9, abs=0)
+
+
 @pytest.mark.parametrize("centre", [4.08, 4.14, 4.54])
 def test_a_quantile_that_scipy_cannot_find_is_done_without(centre):
     law = stats.foldnorm(centre)

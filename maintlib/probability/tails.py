@@ -150,12 +150,16 @@ class _Mended:
         # The further edges keep the last probes clear of the wide first panel.
         edges = np.unique(1 / np.append(probes, beyond(probes[-1])[:20]))
         # Far enough out, a density may be noise as well. Only what is smooth there is relied on.
-        faint = 1 / probes[self._density(probes) * probes > 1e-30].max(initial=probes[0])
+        mass = self._density(probes) * probes
+        faint = 1 / probes[mass > 1e-30].max(initial=probes[0])
         tail = RunningIntegral(self._reflected_density, edges, early=faint)
         # Beyond that the integral is rough, and must not overrule an `sf` that was right so far.
         rough = 1e-10 * float(tail(faint))
-        sound = np.allclose(self.law.sf(probes), tail(1 / probes), rtol=1e-10, atol=rough)
-        return None if sound else tail
+        if np.allclose(self.law.sf(probes), tail(1 / probes), rtol=1e-10, atol=rough):
+            return None
+        fainter = 1 / probes[mass > 1e-220].max(initial=probes[0])
+        deeper = RunningIntegral(self._reflected_density, edges, early=fainter)
+        return deeper if math.isinf(deeper.reach) else tail
 
 
 class Remaining:
