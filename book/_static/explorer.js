@@ -16,8 +16,10 @@ function drawState(plot, state) {
   if (state.band) part("band").setv({ left: state.band[0], right: state.band[1] });
   plot.x_range.setv({ start: state.x.range[0], end: state.x.range[1] });
   plot.y_range.setv({ start: state.y.range[0], end: state.y.range[1] });
-  plot.below[0].axis_label = new Bokeh.Models.PlainText({ text: state.x.label });
-  plot.left[0].axis_label = new Bokeh.Models.PlainText({ text: state.y.label });
+  for (const [axis, wanted] of [[plot.below[0], state.x], [plot.left[0], state.y]]) {
+    axis.axis_label = new Bokeh.Models.PlainText({ text: wanted.label });
+    if (wanted.ticks) axis.ticker.ticks = wanted.ticks;
+  }
 }
 
 function legend(data, state) {

@@ -84,6 +84,13 @@ def frame(picture: Picture) -> tuple[Span, Span]:
     return _span(xs, picture.log_x, 0.01), y_range
 
 
+def log_locator(low: float, high: float) -> LogLocator:
+    """Where a logarithmic axis has its ticks: the shorter it is, the more in each decade."""
+    if high > 3000 * low:
+        return LogLocator(numticks=6)
+    return LogLocator(subs=(1, 3) if high > 100 * low else (1, 2, 5), numticks=9)
+
+
 def plain_ticks(axis: Axis) -> None:
     """Ticks as people write them: 20,000 and 0.003, and at 1, 2 and 5 on a short log axis."""
     low, high = sorted(axis.get_view_interval())
@@ -91,7 +98,7 @@ def plain_ticks(axis: Axis) -> None:
         axis.set_minor_formatter(NullFormatter())
         if high > 3000 * low:
             return
-        axis.set_major_locator(LogLocator(subs=(1, 3) if high > 100 * low else (1, 2, 5)))
+        axis.set_major_locator(log_locator(low, high))
     if 1e-4 < max(abs(low), abs(high)) < 1e10:
         axis.set_major_formatter(lambda x, _: f"{x + 0:,.10g}".replace("-", "−"))
 

@@ -15,13 +15,13 @@ from typing import Any
 
 import numpy as np
 from bokeh.embed import json_item
-from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Range1d
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter, FixedTicker, Range1d
 from bokeh.models.annotations.geometry import BoxAnnotation
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
 from maintlib.advice import account
-from maintlib.advice.drawing import BLUE, NEARLY_AS_GOOD, STROKES, frame
+from maintlib.advice.drawing import BLUE, NEARLY_AS_GOOD, STROKES, frame, log_locator
 from maintlib.advice.picture import Picture
 from maintlib.core.errors import UnobservedTailWarning
 from maintlib.notebook.explorer import Slider, filled
@@ -36,6 +36,12 @@ return size && size < 1e-4 ? Number(tick.toPrecision(6)).toExponential()
 
 def _points(values: ArrayLike) -> list[float | None]:
     return [float(f"{x:.6g}") if np.isfinite(x) else None for x in np.asarray(values, dtype=float)]
+
+
+def _axis(label: str, span: tuple[float, float], log: bool) -> dict[str, object]:
+    # Bokeh's own ticks leave the lower part of a short logarithmic axis without a number.
+    ticks = _points(log_locator(*span).tick_values(*span)) if log else None
+    return {"label": label, "range": span, "log": log, "ticks": ticks}
 
 
 def _state(chapter: Chapter, parameters: Mapping[str, Any]) -> tuple[Picture, dict[str, Any]]:
@@ -60,8 +66,8 @@ def _state(chapter: Chapter, parameters: Mapping[str, Any]) -> tuple[Picture, di
         ],
         "best": picture.best._asdict(),
         "band": picture.band and np.clip(picture.band, *x_range).tolist(),
-        "x": {"label": picture.x_label, "range": x_range, "log": picture.log_x},
-        "y": {"label": picture.y_label, "range": y_range, "log": picture.log_y},
+        "x": _axis(picture.x_label, x_range, picture.log_x),
+        "y": _axis(picture.y_label, y_range, picture.log_y),
     }
 
 
@@ -87,6 +93,9 @@ def _plot(log_x: bool, log_y: bool) -> Any:
     plot.axis.axis_label_text_font_style = "normal"
     plot.axis.formatter = CustomJSTickFormatter(code=_TICKS)
     plot.xaxis.ticker.desired_num_ticks = 4
+    for axis, log in ((plot.xaxis, log_x), (plot.yaxis, log_y)):
+        if log:
+            axis.ticker = FixedTicker()
     plot.grid.grid_line_alpha = 0.4
     return json_item(plot)
 
