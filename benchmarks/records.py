@@ -120,18 +120,19 @@ def coverage(outcomes: dict[Study, list[float]]) -> str:
     errors = {family: f"{100 * math.sqrt(0.09 / size):.1f}" for family, size in SAMPLES.items()}
     return f"""
 `python -m benchmarks records` draws seeded samples of Weibull lives, and treats each as a report
-does, for age replacement at costs of 1 and 5. A `weibull` study has {SAMPLES["weibull"]} samples,
-and an
-`empirical` one {SAMPLES["empirical"]}, so a share near 90% has a standard error of
-{errors["weibull"]} or {errors["empirical"]} points. "Loss" says how often the true loss from acting
-on the estimate was within the report's 90% bound. A sample that gives no interval counts as a miss.
+does, for age replacement at costs of 1 and 5. "Loss" says how often the true loss from acting on
+the estimate was within the report's 90% bound. A sample that gives no interval counts as a miss.
+
+A `weibull` study has {SAMPLES["weibull"]} samples, and an `empirical` one {SAMPLES["empirical"]}.
+So a share near 90% has a standard error of {errors["weibull"]} or {errors["empirical"]} points.
 
 {targets([promise])}
 
 {table(header, rows)}
 
 These figures are for age replacement alone, and take the family as right. With the wrong one, more
-records only narrow the interval around the wrong age.
+records only narrow the interval around the wrong age. With fewer than about 20 failures, an
+`empirical` interval is too narrow, since no resample holds an earlier failure than the sample does.
 """
 
 

@@ -191,3 +191,11 @@ def test_refusals(settings, message):
 def test_a_source_must_be_a_keyword_of_the_model():
     with pytest.raises(InputError, match="sources must name"):
         bootstrap(Guess(Empirical([1])), {"life": ("empirical", Empirical([1]))})
+
+
+def test_an_interval_among_recorded_times_reaches_the_next_finite_one():
+    values = np.repeat([2.0, 3, 5, 7, 11, np.inf], [1, 2, 47, 47, 2, 1])
+    spread = Bootstrap({"x": 5}, {"x": values}, np.zeros(100), 0.9, 0, "", failures=10**6)
+    assert spread.interval("x") == (5, 3, 11)
+    values[values == 11] = np.inf
+    assert spread.interval("x") == (5, 3, 7)

@@ -45,6 +45,14 @@ def _lean(values: Floats, estimate: float) -> float:
     return float(special.ndtri(np.clip(share, 0.25, 0.75)))
 
 
+def _step_out(values: Floats, low: float, high: float) -> tuple[float, float]:
+    """The finite `values` next beyond `low` and `high`, where there are any."""
+    is_tied = np.isclose(values, low, rtol=1e-6, atol=0) | np.isclose(values, high, 1e-6, 0)
+    others = values[np.isfinite(values) & ~is_tied]
+    below, above = others[others < low], others[others > high]
+    return (below.max() if below.size else low), (above.min() if above.size else high)
+
+
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
     """What the resamples said.
@@ -71,9 +79,12 @@ class Bootstrap:
 
         Resamples of a few records lean to one side, and spread too little. Their interval is
         corrected for the lean, and widened by as much as Student's interval for a mean of
-        `failures` values exceeds the normal one. Draws from a likelihood need neither. Theirs also
-        holds every policy that the likelihood-ratio test admits, which percentiles alone miss
-        where the policy is near an extreme of its own, as a best age is for middling shapes.
+        `failures` values exceeds the normal one. Their policies can lie only at recorded times,
+        and the true one lies in between, so each end also moves out to the next of them.
+
+        Draws from a likelihood need none of that. Their interval also holds every policy that the
+        likelihood-ratio test admits, which percentiles alone miss where the policy is near an
+        extreme of its own, as a best age is for middling shapes.
         """
         values, estimate = self.policies[name], self.best[name]
         lean = _lean(values, estimate) if self.method == "resampling" else 0.0
@@ -83,9 +94,12 @@ class Bootstrap:
             reach = special.stdtrit(n - 1, (1 + self.level) / 2) * np.sqrt(n / (n - 1))
         low, high = special.ndtr(2 * lean + np.array([-reach, reach]))
         # Order statistics, because nothing can be interpolated towards infinity.
-        ends = np.quantile(values, low, method="lower"), np.quantile(values, high, method="higher")
+        low = float(np.quantile(values, low, method="lower"))
+        high = float(np.quantile(values, high, method="higher"))
+        if self.method == "resampling":
+            low, high = _step_out(values, low, high)
         admitted = [] if self.deviances is None else values[self.deviances <= reach**2]
-        held = np.array([estimate, *ends, *admitted])
+        held = np.array([estimate, low, high, *admitted])
         return Interval(estimate, float(held.min()), float(held.max()))
 
     def never(self, name: str) -> float:
