@@ -440,7 +440,7 @@ class _Inquiry:
         """Assets that are named only in their first row, as merged cells leave them."""
         if self.plan.has("asset") or not _names_assets(column) or self.is_sorted:
             return None
-        named = ~column.where(is_blank)[self.lives.places]
+        named = np.fromiter(map(bool, column.cells()), bool)[self.lives.places]
         if named.mean() > 0.6 or not signs.run_one_way(self.lives.times, named.cumsum()):
             return None
         problem = (
