@@ -422,6 +422,18 @@ def test_a_column_that_chooses_the_rows_is_still_their_status(failure, survivor)
     assert_right(read_times(source, where=where, failure=failure))
 
 
+def test_a_column_that_chooses_the_rows_is_no_status_by_its_one_value():
+    table = {"Hours": TIMES, "Region": ["S"] * N, "Line": [1] * N}
+    assert read_times(save(table), where="Region=S", ignore="Line").failures == N
+    source = save(table | {"x": coded(1, 0)})
+    assert_right(read_times(source, where=["Region=S", "Line=1"], failure=1))
+
+
+def test_planned_hours_are_no_list_of_survivors():
+    table = {"Hours": TIMES, "Planned hours": pick(1000, 1500, ""), "Failed": coded(1, 0)}
+    assert_right(read_times(save(table), "Hours"))
+
+
 def test_a_remark_beside_the_end_of_a_test():
     times = np.where(FAILED, TIMES, 3000)
     assert "'Note'" in attempt(save({"Cycles": times, "Note": coded("", "Durchläufer")}))[1]

@@ -315,6 +315,7 @@ def _refuse_two_lists(plan: Plan) -> None:
         return
     columns = [c for c in plan.table.columns if c in plan.spare() or c is plan.roles.get("column")]
     running = [c for c in columns if hints.unfinished(c.heading) and c.holds_numbers]
+    running = [c for c in running if {"planned", "scheduled"}.isdisjoint(headings.words(c.heading))]
     if len(running) != 1 or running[0].holds_dates:
         return
     others = [c for c in columns if c is not running[0] and c.holds_numbers and not is_ordinary(c)]
@@ -402,18 +403,24 @@ def _evident_statuses(columns: list[Column]) -> list[Column]:
     return tallies or [c for c in columns if not c.holds_dates and names_modes(c)][:1]
 
 
+def _still_tells(column: Column) -> bool:
+    """Whether a column of `where` plainly tells the failures among the rows that it keeps."""
+    outcomes = {OUTCOMES.get(key(cell)) for cell in column.sample}
+    is_headed = headings.direction(column.heading) is not None
+    return outcomes == {True, False} or (is_headed and column.share(is_status_word) == 1)
+
+
 def _take_statuses(plan: Plan) -> None:
     if plan.has("status"):
         return
     failure = several(plan.stated.get("failure"))
-    # A column that chooses the rows may still tell their failures from their survivors.
-    choosing = [c for c in plan.choosing() if failure or c.share(is_status_word) == 1]
-    spare = plan.spare() + choosing
+    spare = plan.spare() + list(filter(_still_tells, plan.choosing()))
     if plan.has("start") or plan.has("as_of"):
         spare = [column for column in spare if not column.holds_dates]
     found = _headed_statuses(spare) or _evident_statuses(spare)
     if failure and not any(column.whole.equals(failure).any() for column in found):
         found = [column for column in spare if column.whole.equals(failure).any()]
+        found = found or [column for column in plan.choosing() if column.equals(failure).any()]
         if len(found) != 1:
             holders = f"the columns {listed(found)} hold" if found else "no column holds"
             raise InputError(
