@@ -58,7 +58,7 @@ def test_outputs_hold_no_warning_path_timing_or_unnamed_figure(path):
         if data.pop("image/png", None):
             assert len(output.metadata["maintlib"]["alt"]) > 20
         noise = r"/(home|Users|root|tmp|work)/|site-packages| at 0x|Wall time|\bnan\b|not confirm"
-        assert not re.search(noise, str(data))
+        assert not re.search(noise, " ".join(map(str, data.values())))
 
 
 @pytest.mark.parametrize("name", EXPECTED)

@@ -242,7 +242,7 @@ def test_a_kernel_on_tcp_prints_no_warning(monkeypatch, capfd, tmp_path):
 def test_a_failed_or_interrupted_run_keeps_earlier_results_and_no_kernel(project):
     project.add_paper(puppet=True)
     run = ["maintlib", "run", "periodic", "--out", "out", "-p", "price"]
-    assert project.run(*run, "4").stdout == "Replace every 2.000.\n"
+    assert project.run(*run, "4").stdout == "Replace every 2.000. That costs 4.000 per unit time.\n"
     before = contents(project.folder / "out")
 
     failed = project.run(*run, "13")

@@ -38,7 +38,7 @@ SURVEY = r"""async () => {
   return found;
 }"""
 DRAWN = """() => {
-  const plot = [...Bokeh.index].find(view => view.el.offsetParent).model;
+  const plot = [...Bokeh.index].find(v => v.model.name == "plot" && v.el.offsetParent).model;
   const data = name => plot.document.get_model_by_name(name).data;
   return [[data("best").x[0], data("best").y[0]], data("line0").y.filter(Number.isFinite)];
 }"""
@@ -105,11 +105,12 @@ def test_the_site_is_under_30_megabytes(made):
 
 
 def test_the_summary_pages_link_every_claim_and_each_correction_once(made):
-    for page, wanted in [("reproduction", ""), ("errata", "corrected")]:
+    every = {(name, id) for name in EXPECTED for id in EXPECTED[name]}
+    errors = {(name, id) for name, id in every if EXPECTED[name][id] == "corrected"}
+    errors.remove(("scheuer", "several-maxima"))  # an open question, and no error
+    for page, wanted in [("reproduction", every), ("errata", errors)]:
         html = (made / f"site/book/{page}.html").read_text(encoding="utf-8")
-        assert sorted(re.findall(r'href="(\w+)\.html#claim-([^"]+)"', html)) == sorted(
-            (name, id) for name in EXPECTED for id, v in EXPECTED[name].items() if wanted in v
-        )
+        assert sorted(re.findall(r'href="(\w+)\.html#claim-([^"]+)"', html)) == sorted(wanted)
 
 
 def test_the_pdf_holds_every_page_with_its_mathematics_typeset(made):
@@ -154,7 +155,9 @@ def test_an_explorer_follows_the_keyboard_with_maintlibs_answers(tab, made, name
         assert curve == pytest.approx(finite, rel=1e-5)
         seen.add(sentence)
     assert len(seen) > 1
-    assert tab.evaluate("document.documentElement.scrollWidth") <= 390
+    # The rest of this page is not typeset, so its width is left to the next test.
+    right = "e => e.getBoundingClientRect().left + e.scrollWidth"
+    assert tab.locator(".explorer").evaluate(right) <= 390
 
 
 @pytest.mark.parametrize("name", [*PAGES, "run/tabata.html", "run/decision.html"])
