@@ -24,7 +24,7 @@ ROLES = {
 
 
 def _dates(days_ago: np.ndarray) -> np.ndarray:
-    return (np.datetime64(EXPORT) - days_ago).astype(str)
+    return (np.datetime64(EXPORT) - days_ago.astype("timedelta64[D]")).astype(str)
 
 
 def _columns(layout: str, size: int) -> dict[str, Iterable[object]]:

@@ -292,6 +292,7 @@ def test_a_column_that_follows_from_the_status_raises_no_doubt(cells):
         ("No failure", "no", "yes"),
         ("In service", "N", "Y"),
         ("Active", 0, 1),
+        ("removed OK", "", "x"),
         ("Still running", "", "x"),
         ("Läuft noch", "nein", "ja"),
         ("zensiert", 0, 1),
@@ -432,6 +433,18 @@ def test_a_column_that_chooses_the_rows_is_no_status_by_its_one_value():
 def test_planned_hours_are_no_list_of_survivors():
     table = {"Hours": TIMES, "Planned hours": pick(1000, 1500, ""), "Failed": coded(1, 0)}
     assert_right(read_times(save(table), "Hours"))
+
+
+def test_a_mark_of_unknown_meaning_is_offered_both_ways():
+    said = attempt(save({"Hours": TIMES, "Ehjä": coded("", "x")}))[1]
+    assert 'give status="Ehjä".' in said and 'give status="Ehjä", failure="".' in said
+
+
+def test_many_equal_longest_times_may_be_survivors():
+    times = np.where(FAILED, TIMES, 9999)
+    assert f"{N - FAILED.sum()} rows have the longest time, 9999" in attempt(save({"h": times}))[1]
+    assert follow("r.csv").failures == N
+    assert read_times(save({"h": [1, 1, 2, 2, 2, 3, 4, 4, 8, 8, 8, 8]})).failures == 12
 
 
 def test_a_remark_beside_the_end_of_a_test():

@@ -527,6 +527,24 @@ class _Inquiry:
             return Doubt(time, time.about(f"{problem} {confirm}"), False)
         return None
 
+    def shared_end(self) -> Doubt | None:
+        """Many equal longest times, as a placeholder or the end of a test gives to survivors."""
+        plan, time, times = self.plan, self.plan.time, self.lives.times
+        if not self.lacks_status or self.is_dated or time.place in plan.ignored:
+            return None
+        last = times == times.max()
+        if last.sum() < 4 or plan.has("asset") or plan.has("last_working"):
+            return None
+        sizes = np.unique(times[~last], return_counts=True)[1]
+        if sizes.size < 4 or last.sum() < 3 * sizes.max():
+            return None
+        problem = (
+            f"{last.sum():,} rows have the longest time, {times.max():g}, and were read as "
+            "failures. If those units were still running, write each one's true age with a plus "
+            f"sign, as in 450+. If they failed, give {plan.to_ignore(time)}."
+        )
+        return Doubt(time, time.about(problem, self.lives.places[last.argmax()]), False)
+
     def one_meter(self) -> Doubt | None:
         """Rising readings of a meter, with nothing to show that they come from several assets."""
         plan, time = self.plan, self.plan.time
@@ -574,4 +592,7 @@ def find_doubts(plan: Plan, lives: Lives) -> list[Doubt]:
     # A column of `where` that keeps both corrective and preventive work still tells them apart.
     mixed = [column for column in plan.choosing() if tells_outcomes(column)]
     doubts += filter(None, map(ask.hidden_status, mixed))
+    # A doubted column may well be what tells those survivors.
+    if not doubts and (shared := ask.shared_end()):
+        doubts.append(shared)
     return doubts

@@ -67,7 +67,11 @@ class Plan:
         return written(**{keyword: [*already, more] if already else more})
 
     def to_ignore(self, column: Column) -> str:
-        return self.adding("ignore", self.name(column))
+        """The keywords that end a doubt about `column`. The times must then be named, to stay."""
+        ignoring = self.adding("ignore", self.name(column))
+        if column is self.roles.get("column") and "column" not in self.stated:
+            return f"{written(column=self.name(column))}, {ignoring}"
+        return ignoring
 
 
 def several(given: object) -> list[object]:

@@ -42,10 +42,9 @@ def _asks_for_survivors(column: Column) -> bool:
     heading = column.heading
     if (one_failed := _direction(heading)) is not None:
         return not one_failed
-    is_pointed = hints.censoring(heading) or hints.survival(heading)
-    return is_pointed and not (
-        column.holds_dates or key(heading).startswith(("removed", "retired"))
-    )
+    # Whatever was removed may well have failed, unless another word says that it was sound.
+    rest = " ".join(word for word in headings.words(heading) if word not in ("removed", "retired"))
+    return (hints.censoring(heading) or hints.survival(rest)) and not column.holds_dates
 
 
 def _likeness_to_failure(kind: str, column: Column) -> int:
@@ -105,10 +104,11 @@ def advice_on_status(plan: Plan, column: Column) -> str:
     blank = column.where(is_blank)
     has_blanks = blank.any() and not all(map(is_blank, compress(plan.time.cells(), blank)))
     if not kinds or (has_blanks and min(likeness.values()) >= 0):
-        if _asks_for_survivors(column):
-            return f"If an empty cell means a failure, give {written(status=name, failure='')}."
         filled = f"If a filled cell means a failure, give {written(status=name)}."
-        return _against_dates(plan, column) + filled
+        empty = f"If an empty cell means a failure, give {written(status=name, failure='')}."
+        if _asks_for_survivors(column):
+            return f"{empty} If not, give failure= the values that do."
+        return _against_dates(plan, column) + filled if column.holds_dates else f"{filled} {empty}"
     likely = _likely_failures(column, likeness)
     if has_blanks and (hints.remark(column.heading) or max(likeness.values()) < 0):
         # Notes single out the survivors, and say nothing of most failures.
