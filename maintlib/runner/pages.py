@@ -44,7 +44,9 @@ def verdicts(executed: Executed) -> str:
         count = Counter(claim["verdict"] for claim in made(notebook).values())
         count["distinct errors"] = len(_errors(notebook))
         total += count
-        rows.append([_page(chapter), *(count[column] for column in columns)])
+        rows.append(
+            [f"[{chapter.authors}]({chapter.path.name})", *(count[column] for column in columns)]
+        )
     everything = f"**All {sum(total[verdict] for verdict in VERDICTS)} claims**"
     rows.append([everything, *(total[column] for column in columns)])
     return table(["Paper", *_WORDS.values(), "Distinct errors"], rows)
