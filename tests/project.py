@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -60,6 +61,11 @@ def wait_for(condition, seconds=180):
     return result
 
 
+def _heed_ctrl_c():
+    """A shell's background job ignores SIGINT, and so would every command that its tests start."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 class Project:
     def __init__(self, folder):
         self.folder = folder
@@ -77,6 +83,7 @@ class Project:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
+            preexec_fn=_heed_ctrl_c if os.name == "posix" else None,
         )
 
     def run(self, *words):
