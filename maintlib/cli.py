@@ -131,10 +131,10 @@ def run(
         Path | None,
         typer.Option("--file", "-f", help="Parameters in YAML, or the results.json of a run."),
     ] = None,
+    out: Annotated[Path | None, _out("runs/CHAPTER")] = None,
     brief: Annotated[
         bool, typer.Option("--brief", help="Write only the decision page and results.json.")
     ] = False,
-    out: Annotated[Path | None, _out("runs/CHAPTER")] = None,
 ) -> None:
     """Rerun a chapter with your parameters: a decision page, a report and a notebook."""
     from maintlib.runner import parameters
@@ -158,9 +158,6 @@ def sweep(
     cases: Annotated[Path, typer.Argument(help="One case a row, one parameter a column.")],
     pairs: Pairs = None,
     reports: Annotated[bool, typer.Option("--reports", help="Also write each report.")] = False,
-    brief: Annotated[
-        bool, typer.Option("--brief", help="With --reports: only a decision page for each row.")
-    ] = False,
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Cores to use.", show_default="all")
     ] = None,
@@ -168,6 +165,9 @@ def sweep(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
     out: Annotated[Path | None, _out("runs/CHAPTER-sweep")] = None,
+    brief: Annotated[
+        bool, typer.Option("--brief", help="With --reports: only a decision page for each row.")
+    ] = False,
 ) -> None:
     """Solve one case for each row of a spreadsheet. -p sets what all rows share.
 
