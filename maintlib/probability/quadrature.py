@@ -95,8 +95,8 @@ class CumulativeIntegral:
                 break
             # Each first half takes its panel's place, and the second goes in after it.
             middle = np.sqrt(low[rough]) * np.sqrt(high[rough])
-            area[rough], error[rough] = self._clenshaw_curtis(low[rough], middle)
-            second_half = self._clenshaw_curtis(middle, high[rough])
+            halves = np.append(low[rough], middle), np.append(middle, high[rough])
+            (area[rough], error[rough]), second_half = np.hsplit(self._clenshaw_curtis(*halves), 2)
             area, error = np.insert([area, error], rough + 1, second_half, axis=1)
             edges = np.insert(edges, rough + 1, middle)
         self.edges, self.reach = edges, float(low[rough[0]]) if rough.size else math.inf
@@ -114,8 +114,8 @@ class CumulativeIntegral:
             total[tiny] = self._head(t[tiny])
         return total.reshape(np.shape(limit))[()]
 
-    def _clenshaw_curtis(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """The integral over each panel, and an estimate of its error."""
+    def _clenshaw_curtis(self, low: Floats, high: Floats) -> Floats:
+        """Two rows: the integral over each panel, and an estimate of its error."""
         half = np.log1p((high - low) / low)[:, None] / 2
         t = low[:, None] * np.exp(half * (1 + _NODES))
         t = np.minimum(t, np.nextafter(high, 0)[:, None])
@@ -124,13 +124,13 @@ class CumulativeIntegral:
             # Where f is steep, rounding the times moves it by this much, however narrow the panel.
             jitter = 2e-15 * np.abs(values[:, -1] - values[:, 0]) / half[:, 0]
             last_coefficients = values @ _SERIES[:, -3:]
-            return values @ _WEIGHTS, np.abs(last_coefficients).sum(axis=1) - jitter
+            return np.array([values @ _WEIGHTS, np.abs(last_coefficients).sum(axis=1) - jitter])
 
     def _head(self, t: Floats) -> Floats:
         """The integral up to a time so small that `f` is a power of time below it."""
         with np.errstate(all="ignore"):
-            at = self._f(t) + np.zeros_like(t)
-            power = np.log2(at / self._f(t / 2))
+            at, halfway = self._f(np.array([t, t / 2])) + np.zeros((2, 1))
+            power = np.log2(at / halfway)
         if (power <= -1 + 1e-9)[np.isfinite(power)].any():
             raise AccuracyError("An integral is infinite: its integrand grows like 1/t or faster.")
         return t * at / (1 + np.where(np.isfinite(power), power, 0))

@@ -53,7 +53,8 @@ def work(life: Time, repair: Time, x: float, price: float) -> float:
     marks = np.append(life.edges, repair.edges)
     marks = np.minimum(marks, x - marks)
     edges = np.unique(np.append(marks[marks > 1e-12 * min(x, life.typical)], x / 2))
-    return max(float(CumulativeIntegral(folded, edges)(x / 2)) - pedestal * x / 2, 0.0)
+    integral = CumulativeIntegral(folded, edges, early=x / 2)
+    return max(float(integral(x / 2)) - pedestal * x / 2, 0.0)
 
 
 def critical_time(life: Time, repair: Time, price: float) -> float:
