@@ -28,10 +28,12 @@ def optimum(k: Floats, c1: Floats, c2: Floats, _limit: Floats) -> tuple[Floats, 
     """The best x and its cost, or NaN for an asset that does not converge.
 
     This is Newton's method on the logarithms of both sides, against y = log z, where they are near
-    linear. The first guess lies below the root, and the steps climb to it.
+    linear. The first guess is from the series r L − F = (k − 1) z (1 − z/(2k + 2) + ...).
+    A step leaves an error below its own square, so one of 1e-5 is the last.
     """
     goal, mean = np.log(c2 / (c1 - c2)), special.gamma(1 + 1 / k)
     y = np.where((k > 1) & (c1 > c2), goal - np.log(k - 1), np.inf)[()]
+    y = y - np.expm1(-np.exp(y)) / (2 * k + 2)  # That is z/(2k + 2), kept small where z is not.
     moving = y < _NEVER  # An asset that has settled stays put, so that no other can affect it.
     for _ in range(40):
         z = np.exp(y)
@@ -39,7 +41,7 @@ def optimum(k: Floats, c1: Floats, c2: Floats, _limit: Floats) -> tuple[Floats, 
         side = k * gain + np.expm1(-z)
         step = np.where(moving, (goal - np.log(side)) * side / ((k - 1) * gain), 0)[()]
         y = y + step
-        if not (moving := (abs(step) > 1e-6) & (y < _NEVER)).any():
+        if not (moving := (abs(step) > 1e-5) & (y < _NEVER)).any():
             break
     never = y >= _NEVER
     cost = np.where(never, c1 / mean, (c1 - c2) * k * np.exp(y - y / k))
