@@ -37,12 +37,13 @@ def _row(name: str, paths: list[Path]) -> list[str]:
 
 def report() -> str:
     parts = {name: sorted((PACKAGE / name).rglob("*.py")) for name in LIBRARY + TOOLS}
+    stubs = list(PACKAGE.glob("*.pyi"))
     rows = [
         *(_row(f"`{name}/`", parts[name]) for name in LIBRARY),
         _row("**The library**", [path for name in LIBRARY for path in parts[name]]),
         *(_row(f"`{name}/`", parts[name]) for name in TOOLS),
-        _row("The top level", sorted(PACKAGE.glob("*.py"))),
-        _row("**The package**", sorted(PACKAGE.rglob("*.py"))),
+        _row("The top level", [*PACKAGE.glob("*.py"), *stubs]),
+        _row("**The package**", [*PACKAGE.rglob("*.py"), *stubs]),
     ]
     method = "Lines of code leave out docstrings, comments and blanks. Only Python is counted."
     return f"{method}\n\n{table(['Part', 'Files', 'Lines', 'Lines of code'], rows)}"

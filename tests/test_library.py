@@ -39,7 +39,7 @@ TYPED = {"lifetime": "weibull(shape=2.5, scale=10)", "repair_time": "gamma(shape
 def test_all_five_models_are_solved_with_the_tools_absent(tmp_path):
     for part in LIBRARY:
         shutil.copytree(ROOT / "maintlib" / part, tmp_path / "maintlib" / part)
-    for file in ("__init__.py", "_released.py"):
+    for file in ("__init__.py", "__init__.pyi", "_released.py"):
         shutil.copy(ROOT / "maintlib" / file, tmp_path / "maintlib")
     cases, expected = {}, {}
     for chapter in chapters().values():

@@ -24,8 +24,9 @@ def _returned(thing: Any) -> list[type]:
 
 def sections() -> Iterator[str]:
     """Every public name, each followed by the classes that it is the first to return."""
-    public = {name: getattr(maintlib, name) for name in maintlib.__all__ if name not in _TYPES}
-    seen = {getattr(maintlib, name) for name in maintlib.__all__}
+    names = maintlib.__all__  # type: ignore[attr-defined]
+    public = {name: getattr(maintlib, name) for name in names if name not in _TYPES}
+    seen = {getattr(maintlib, name) for name in names}
     for name, thing in public.items():
         yield f"## `{name}`\n\n{_entry(thing)}"
         for kind in _returned(thing):
