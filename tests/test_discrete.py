@@ -9,7 +9,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from maintlib import Constant, Empirical, InputError, read_times
+from maintlib import (
+    Constant,
+    Empirical,
+    IdleTime,
+    InputError,
+    RepairLimit,
+    RepairOrOrder,
+    UnobservedTailWarning,
+    read_times,
+)
 from maintlib.probability.discrete import tail_notes
 
 records = st.lists(st.tuples(st.integers(0, 12), st.booleans()), min_size=1, max_size=40).filter(
@@ -124,3 +133,24 @@ def test_ages_that_late_entry_hides_get_a_note():
 def test_refusals_of_statuses_and_entries(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+UNSEEN = Empirical([2, 3, 5], [True, True, False])
+AGEING = RepairLimit(lifetime=UNSEEN, replacement_cost=1, failure_cost=5)
+IDLING = IdleTime(lifetime=UNSEEN, repair_time=Constant(0.3), repair_cost=1, idle_cost_rate=4)
+ORDERING = RepairOrOrder(
+    lifetime=UNSEEN,
+    repair_time=Constant(0.3),
+    lead_time=1,
+    repair_cost_rate=3,
+    shortage_cost_rate=4,
+    order_cost=5,
+    discount_rate=0.1,
+)
+
+
+@pytest.mark.parametrize("method", [AGEING.cost, IDLING.solve, IDLING.extra_cost, ORDERING.cost])
+def test_a_warning_of_an_unseen_tail_points_at_the_callers_line(method):
+    with pytest.warns(UnobservedTailWarning) as caught:
+        method(9)
+    assert {warning.filename for warning in caught} == {__file__}

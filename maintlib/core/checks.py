@@ -89,6 +89,12 @@ def number(name: str, given: Any, sign: Sign = "nonnegative", *, infinite: bool 
     return x
 
 
+def first_bad(name: str, bad: Flags, item: str = "asset") -> tuple[str, tuple[int, ...]]:
+    """The first `bad` item of the argument `name`, as a message puts it, and its index."""
+    index = tuple(np.argwhere(bad)[0].tolist())
+    return f"{name}, {item} {index[0] if len(index) == 1 else index}," if index else name, index
+
+
 def numbers(
     name: str, given: Any, sign: Sign = "nonnegative", *, infinite: bool = False, item: str = "item"
 ) -> Floats:
@@ -109,8 +115,7 @@ def numbers(
         array = np.array(given, dtype=object)
         bad = ~_allowed(np.reshape([_as_float(x) for x in array.flat], array.shape), sign, infinite)
     if bad.any():
-        index = tuple(int(i) for i in np.argwhere(bad)[0])
-        where = f"{name}, {item} {index[0] if len(index) == 1 else index}," if index else name
+        where, index = first_bad(name, bad, item)
         raise _refusal(where, array[index], sign, infinite)
     array = array.astype(np.float64, copy=False)
     array.flags.writeable = False

@@ -15,7 +15,6 @@ the discounting is light. For a life X and a repair Y they use:
 """
 
 import math
-import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
@@ -23,12 +22,11 @@ from typing import ClassVar
 import numpy as np
 
 from maintlib.core.checks import Checked, Floats, Numbers, Values, immutable, number, numbers, store
-from maintlib.core.errors import InputError, UnobservedTailWarning
 from maintlib.core.results import DETAIL, Estimate, Result
 from maintlib.probability.discounting import Time, annuity
-from maintlib.probability.discrete import tail_notes
+from maintlib.probability.discrete import tail_notes, warn_of
 from maintlib.probability.laws import Distribution, DistributionLike
-from maintlib.probability.text import as_distribution
+from maintlib.probability.text import as_distribution, as_lifetime
 from maintlib.solvers import repair_or_order as solver
 from maintlib.solvers.repair_or_order import Geometry
 
@@ -90,13 +88,11 @@ class RepairOrOrder:
         amounts = "lead_time", "repair_cost_rate", "shortage_cost_rate", "order_cost"
         store(
             self,
-            lifetime=as_distribution("lifetime", self.lifetime),
+            lifetime=as_lifetime(self.lifetime),
             repair_time=as_distribution("repair_time", self.repair_time),
             discount_rate=number("discount_rate", self.discount_rate, "positive"),
             **{name: number(name, getattr(self, name)) for name in amounts},
         )
-        if self.lifetime.support()[1] == 0:
-            raise InputError("lifetime is always 0. A unit must be able to work for some time.")
 
     # The terms of the equations.
 
@@ -163,7 +159,7 @@ class RepairOrOrder:
             t0: the longest repair that is made. `inf` always repairs.
         """
         limit = numbers("repair_limit", repair_limit, infinite=True)
-        _warn(self._notes(limit.max(initial=0)))
+        warn_of(self._notes(limit.max(initial=0)))
         return self._V(*self._split(limit))
 
     def _break_even(self, limit: float) -> float:
@@ -216,7 +212,7 @@ class RepairOrOrder:
     def curve(self, repair_limit: Numbers) -> tuple[Values, Values]:
         """Equation (4): each limit's point p = G(t0), ξ = E[e^(−βY); Y ≤ t0]/ℓg on the curve."""
         limit = numbers("repair_limit", repair_limit, infinite=True)
-        _warn(tail_notes("repair_time", self.repair_time, math.inf))
+        warn_of(tail_notes("repair_time", self.repair_time, math.inf))
         return self._repair.cdf(limit), self._repair.share(limit)
 
     def _point(self) -> tuple[float, float]:
@@ -274,7 +270,7 @@ class RepairOrOrder:
             How many cycles are played, and the seed of their random numbers.
         """
         limit = number("repair_limit", repair_limit, infinite=True)
-        _warn(self._notes(limit))
+        warn_of(self._notes(limit))
         β, (kr_kf, _, order) = self.discount_rate, self._terms
 
         def stoppage(repair: Floats) -> tuple[Floats, Floats]:
@@ -298,11 +294,6 @@ class RepairOrOrder:
         horizon = self.lifetime.support()[0] + 40 / self.discount_rate
         life = tail_notes("lifetime", self.lifetime, horizon)
         return life + tail_notes("repair_time", self.repair_time, limit)
-
-
-def _warn(notes: tuple[str, ...]) -> None:
-    for note in notes:
-        warnings.warn(note, UnobservedTailWarning, stacklevel=3)
 
 
 MODEL = RepairOrOrder

@@ -15,7 +15,6 @@ makes no such assumption: it runs (1) and (4) backwards from the replacement, on
 """
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -25,12 +24,12 @@ import numpy as np
 
 from maintlib.core import checks
 from maintlib.core.checks import Checked, Floats, Numbers, Values, immutable, number, numbers, store
-from maintlib.core.errors import InputError, UnobservedTailWarning
+from maintlib.core.errors import InputError
 from maintlib.core.results import DETAIL, OPTIONAL, Estimate, Result
 from maintlib.probability.discounting import Time
-from maintlib.probability.discrete import tail_notes
+from maintlib.probability.discrete import tail_notes, warn_of
 from maintlib.probability.laws import Distribution, DistributionLike
-from maintlib.probability.text import as_distribution
+from maintlib.probability.text import as_distribution, as_lifetime
 from maintlib.solvers.idle_time import interval as intervals
 from maintlib.solvers.idle_time.choice import Choice
 from maintlib.solvers.idle_time.simulation import CriticalTimes, play
@@ -92,7 +91,7 @@ class IdleTime:
     def __post_init__(self) -> None:
         store(
             self,
-            lifetime=as_distribution("lifetime", self.lifetime),
+            lifetime=as_lifetime(self.lifetime),
             repair_time=as_distribution("repair_time", self.repair_time),
             repair_cost=number("repair_cost", self.repair_cost),
             idle_cost_rate=number("idle_cost_rate", self.idle_cost_rate, infinite=True),
@@ -104,8 +103,6 @@ class IdleTime:
             raise InputError("Give age_kept or age_after_repair, not both.")
         if (self.age_kept or 0) > 1:
             raise InputError(f"age_kept is {self.age_kept:g}. It must be a share, from 0 to 1.")
-        if self.lifetime.support()[1] == 0:
-            raise InputError("lifetime is always 0. A unit must be able to work for some time.")
         if math.isinf(self.idle_cost_rate) and self.repair_time.support()[1] > 0:
             raise InputError(
                 "idle_cost_rate is inf, so a repair that takes time would cost without limit. "
@@ -134,7 +131,7 @@ class IdleTime:
         """
         x, y = numbers("time_left", time_left, infinite=True), numbers("age", age)
         shape, solver = checks.broadcast(time_left=x, age=y), self._solver()
-        self._warn((x + self.restart_age(y)).max(initial=0), x.max(initial=0))
+        warn_of(self._tail_notes((x + self.restart_age(y)).max(initial=0), x.max(initial=0)))
         # A Choice's worth(x) is the integral C E[min(L, max(x − T, 0))].
         worth = [Choice(solver, one).worth(left) for left, one in np.broadcast(x, y)]
         return (self.repair_cost - np.reshape(worth, shape))[()]
@@ -145,7 +142,7 @@ class IdleTime:
         # A Choice's `paper` is the x at which worth(x) = K. Ages that restart alike share it.
         A, first, place = np.unique(self.restart_age(y), return_index=True, return_inverse=True)
         times = np.array([Choice(solver, one).paper for one in y.flat[first]])
-        self._warn((A + times).max(initial=0), times.max(initial=0))
+        warn_of(self._tail_notes((A + times).max(initial=0), times.max(initial=0)))
         return times[place].reshape(y.shape)[()]
 
     # Beyond the paper: later repairs count too, and the replacements have a price.
@@ -153,7 +150,7 @@ class IdleTime:
     def solve(self, horizon: float, *, tolerance: float = TOLERANCE) -> Solution:
         """U and V from equations (1) and (4), for any age and for times left up to `horizon`."""
         horizon = number("horizon", horizon, "positive")
-        self._warn(math.inf, horizon)
+        warn_of(self._tail_notes(math.inf, horizon))
         solver = replace(self._solver(), tolerance=number("tolerance", tolerance, "positive"))
         return Solution(solver, horizon)
 
@@ -257,7 +254,7 @@ class IdleTime:
             critical_time = number("critical_time", critical_time, infinite=True)
         if not x:
             return Estimate(0.0, 0.0)
-        self._warn(max(age, float(self.restart_age(age))) + x, x)
+        warn_of(self._tail_notes(max(age, float(self.restart_age(age))) + x, x))
         rule = Solution(solver, x).rule(age) if critical_time is None else critical_time
         return play(solver, rule, x, age, failed, runs, seed)
 
@@ -324,10 +321,6 @@ class IdleTime:
         reach = longest if longest < math.inf else -math.inf
         repairs = tail_notes("repair_time", self.repair_time, reach)
         return tail_notes("lifetime", self.lifetime, oldest) + repairs
-
-    def _warn(self, oldest: float, longest: float) -> None:
-        for note in self._tail_notes(oldest, longest):
-            warnings.warn(note, UnobservedTailWarning, stacklevel=3)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,6 @@ model `_cost_rates` and `_best_limits`: g at given limits, and the limits with t
 """
 
 import math
-import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -25,11 +24,11 @@ from numpy.typing import NDArray
 
 from maintlib.core import checks
 from maintlib.core.checks import Checked, Floats, Numbers, Values, immutable, number, numbers
-from maintlib.core.errors import InputError, UnobservedTailWarning
+from maintlib.core.errors import InputError
 from maintlib.core.results import DETAIL, OPTIONAL, Estimate, Result
-from maintlib.probability.discrete import tail_notes
-from maintlib.probability.laws import Distribution, DistributionLike, is_scipy
-from maintlib.probability.text import as_distribution
+from maintlib.probability.discrete import tail_notes, warn_of
+from maintlib.probability.laws import Distribution, DistributionLike
+from maintlib.probability.text import as_distribution, as_lifetime
 from maintlib.solvers.repair_limit import fleet, simulation
 from maintlib.solvers.repair_limit.best_limits import Cycle, policy_kind
 from maintlib.solvers.repair_limit.forecast import Forecast, forecast, period_ends
@@ -180,7 +179,7 @@ class RepairLimit(fleet.FleetModel):
     def __post_init__(self) -> None:
         checks.store(
             self,
-            lifetime=as_distribution("lifetime", self.lifetime, fleet=True),
+            lifetime=as_lifetime(self.lifetime, fleet=True),
             replacement_cost=as_amount("replacement_cost", self.replacement_cost),
             failure_cost=as_amount("failure_cost", self.failure_cost),
             operating_cost_rate=as_rate("operating_cost_rate", self.operating_cost_rate, "any"),
@@ -191,8 +190,6 @@ class RepairLimit(fleet.FleetModel):
             checks.store(self, repair_time=as_distribution("repair_time", repair, fleet=True))
         for name in "lifetime", "repair_time":
             fleet.check_mean(name, getattr(self, name), self.discount_rate, self.shape)
-        if not is_scipy(self.lifetime) and self.lifetime.support()[1] == 0:
-            raise InputError("lifetime is always 0. A unit must be able to run for some time.")
 
     @cached_property
     def _cycle(self) -> Cycle:  # type: ignore[override]
@@ -285,8 +282,7 @@ class RepairLimit(fleet.FleetModel):
         else:
             T = numbers("age_limit", age_limit, "positive", infinite=True)
         ahead = forecast(self._cycle, T, age, ends, self.shape, strict=True)
-        for note in ahead.notes:
-            warnings.warn(note, UnobservedTailWarning, stacklevel=2)
+        warn_of(ahead.notes)
         return ahead
 
     def expected_cost_rates(self, times: Numbers) -> list[Floats]:
@@ -339,8 +335,7 @@ class RepairLimit(fleet.FleetModel):
                 "leave the limit at 0."
             )
         for name, limit in ("lifetime", T), ("repair_time", S):
-            for note in tail_notes(name, getattr(self, name), np.max(limit, initial=0)):
-                warnings.warn(note, UnobservedTailWarning, stacklevel=3)
+            warn_of(tail_notes(name, getattr(self, name), np.max(limit, initial=0)), depth=2)
 
 
 MODEL = RepairLimit

@@ -4,12 +4,13 @@ They follow scipy's frozen distributions in their method names. `sf(t)` is P(X >
 """
 
 import math
+import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from maintlib.core.checks import Flags, Floats, flags, number, numbers
-from maintlib.core.errors import InputError
+from maintlib.core.errors import InputError, UnobservedTailWarning
 from maintlib.core.formatting import rounded
 
 Size = int | tuple[int, ...] | None
@@ -248,3 +249,9 @@ def tail_notes(name: str, law: object, reach: float) -> tuple[str, ...]:
             "to come, and it is all taken to fall at that time. Compare with a fitted family."
         )
     return tuple(notes)
+
+
+def warn_of(notes: tuple[str, ...], depth: int = 1) -> None:
+    """Give such caveats as warnings, from the user's line that is `depth` calls up."""
+    for note in notes:
+        warnings.warn(note, UnobservedTailWarning, stacklevel=depth + 2)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from maintlib.core.checks import Flags, Floats, Values, broadcast
+from maintlib.core.checks import Flags, Floats, Values, broadcast, first_bad
 from maintlib.core.errors import InputError, shown
 from maintlib.probability.adapters import Positive, Redefined, SharedFrozen, Variable, redefined
 from maintlib.probability.discrete import Discrete, Seed, Size
@@ -115,12 +115,6 @@ def with_parameters(law: Frozen, *values: Values) -> Frozen:
     return law
 
 
-def first_asset(name: str, bad: Flags) -> tuple[str, tuple[int, ...]]:
-    """The argument `name` of the first asset that is `bad`, as a message puts it, and its index."""
-    index = tuple(np.argwhere(bad)[0].tolist())
-    return f"{name}, asset {index[0] if len(index) == 1 else index}," if index else name, index
-
-
 def _frozen(name: str, law: Any) -> Frozen:
     """`law` as a frozen scipy distribution, whichever of scipy's two kinds it is."""
     if is_scipy(law):
@@ -159,7 +153,7 @@ def _refuse(name: str, law: Frozen, bad: Flags, problem: str) -> None:
     """Name the first asset that is `bad`, if there is one."""
     if not bad.any():
         return
-    where, index = first_asset(name, bad)
+    where, index = first_bad(name, bad)
     own = {key: np.broadcast_to(x, bad.shape)[index] for key, x in parameters(law).items()}
     listed = ", ".join(f"{key}={x:g}" for key, x in own.items())
     is_variable = isinstance(law.dist, Variable)
@@ -178,9 +172,9 @@ def check(name: str, law: object, *, fleet: bool = False) -> Distribution:
         low = law.support()[0] + 0 * (loc + scale) + sum(0 * np.sign(x) for x in shapes)
     if np.ndim(low) and not fleet:
         raise InputError(f"{name} has array parameters. This model takes one distribution.")
-    _refuse(name, law, ~np.less(low, np.inf), "parameters outside that family's range")
-    if np.greater_equal(low, 0).all():
+    if ((low >= 0) & (low < np.inf)).all():
         return law
+    _refuse(name, law, ~np.less(low, np.inf), "parameters outside that family's range")
     problem = "mass below zero. Times must be 0 or more: see scipy.stats.truncate"
     _refuse(name, law, law.cdf(0) > NEGLIGIBLE, problem)
     return Positive(law.dist)(*shapes, loc / scale, scale=scale)

@@ -1,5 +1,6 @@
 """Distributions written as text, which is how a notebook parameter names one."""
 
+from collections.abc import Callable
 from typing import Any
 
 from maintlib.core.checks import number
@@ -7,7 +8,8 @@ from maintlib.core.errors import InputError, shown, suggestion
 from maintlib.core.roles import ROLES
 from maintlib.core.values import call
 from maintlib.probability import laws
-from maintlib.probability.discrete import Constant, Empirical
+from maintlib.probability.discrete import Constant, Discrete, Empirical
+from maintlib.probability.hypoexponential import Hypoexponential
 from maintlib.probability.laws import Distribution, freeze
 
 _EXAMPLE = "weibull(shape=2.5, scale=10)"
@@ -34,7 +36,9 @@ SHAPE_AND_SCALE = {
 ScipyForm = tuple[str, tuple[float, ...], float, float]
 """A family's name in scipy, its shapes, its `loc` and its `scale`."""
 _ACCEPTED = {(family, frozenset(form.split())) for family in _FORMS for form in _FORMS[family]}
-_UNNAMED = {"constant": "value", "hypoexponential": "rates", "empirical": "times"}
+_OURS: dict[str, Callable[..., Distribution]]
+_OURS = {"constant": Constant, "hypoexponential": Hypoexponential, "empirical": Empirical}
+"""The families that scipy lacks. Their first form has one argument, which needs no name."""
 
 
 def parse(text: str) -> tuple[str, dict[str, Any]]:
@@ -42,8 +46,8 @@ def parse(text: str) -> tuple[str, dict[str, Any]]:
     family, given = call(text, _EXAMPLE)
     if family not in _FORMS:
         raise InputError(f"there is no distribution {family!r}. {suggestion(family, _FORMS)}")
-    if "" in given and family in _UNNAMED and _UNNAMED[family] not in given:
-        given[_UNNAMED[family]] = given.pop("")
+    if "" in given and family in _OURS and _FORMS[family][0] not in given:
+        given[_FORMS[family][0]] = given.pop("")
     if family == "lognormal" and given.keys() & {"data", "sigma", "shape"} == {"data", "sigma"}:
         given["shape"] = given.pop("sigma")
     beside_data = (*ROLES, "at", "shape") if family != "empirical" else (*ROLES, "at")
@@ -75,7 +79,7 @@ def _scipy_form(family: str, given: dict[str, Any]) -> ScipyForm:
 def scipy_form(text: str) -> ScipyForm | None:
     """What `distribution` would freeze, or None if `text` has `data=` or is not one of scipy's."""
     family, given = parse(text)
-    return None if "data" in given or family in _UNNAMED else _scipy_form(family, given)
+    return None if "data" in given or family in _OURS else _scipy_form(family, given)
 
 
 def distribution(text: str) -> Distribution:
@@ -117,14 +121,8 @@ def distribution(text: str) -> Distribution:
         from maintlib.plant.estimation.sources import estimated
 
         return estimated(text)
-    if family == "constant":
-        return Constant(given["value"])
-    if family == "empirical":
-        return Empirical(given["times"])
-    if family == "hypoexponential":
-        from maintlib.probability.hypoexponential import Hypoexponential
-
-        return Hypoexponential(given["rates"])
+    if family in _OURS:
+        return _OURS[family](**given)
     name, shapes, loc, scale = _scipy_form(family, given)
     return freeze(name, *shapes, loc=loc, scale=scale)
 
@@ -137,3 +135,11 @@ def as_distribution(name: str, given: object, *, fleet: bool = False) -> Distrib
         return distribution(given)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def as_lifetime(given: object, *, fleet: bool = False) -> Distribution:
+    """The same for a model's `lifetime`."""
+    life = as_distribution("lifetime", given, fleet=fleet)
+    if isinstance(life, Discrete) and not life.atoms.any():
+        raise InputError("lifetime is always 0. A unit must be able to work for some time.")
+    return life

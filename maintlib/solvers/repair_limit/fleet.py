@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from maintlib.core.checks import Floats, Values, broadcast
+from maintlib.core.checks import Floats, Values, broadcast, first_bad
 from maintlib.core.errors import AccuracyError, InputError
 from maintlib.probability import laws
 from maintlib.solvers.repair_limit import best_age
@@ -157,6 +157,6 @@ def check_mean(name: str, law: object, discount_rate: Values, shape: Index) -> N
     is_finite = np.greater(mean, 0) & np.less(mean, math.inf)
     if (bad := np.broadcast_to(~is_finite & (discount_rate == 0), shape)).any():
         raise InputError(
-            f"{laws.first_asset(name, bad)[0]} has an infinite mean, so there is no cost per unit "
+            f"{first_bad(name, bad)[0]} has an infinite mean, so there is no cost per unit "
             "time. Use a lighter tail, or a discount_rate above 0."
         )
