@@ -38,9 +38,12 @@ class Family(ABC):
     def log_survival(self, x: Floats, u: Floats, v: Floats) -> Floats:
         """log P(X > t), with its digits kept in both tails."""
 
-    @abstractmethod
     def parameters(self, u: Floats, v: Floats) -> dict[str, Floats]:
-        """The parameters, under the names that distribution text gives them."""
+        """The parameters, under the names that distribution text gives them.
+
+        These are right for a family whose S depends only on z = shape · x + v.
+        """
+        return {"shape": np.exp(u), "scale": self._time(-v * np.exp(-u))}
 
     def first_u(self, span: float) -> float:
         """Where to start the search, if the values of x cover `span`."""
@@ -59,7 +62,9 @@ class Family(ABC):
 
     @classmethod
     def law(cls, parameters: dict[str, Values]) -> Distribution:
-        return freeze(cls.scipy_name, parameters["shape"], scale=parameters["scale"])
+        shapes = [x for name, x in parameters.items() if name not in SCALES]
+        scale = next(x for name, x in parameters.items() if name in SCALES)
+        return freeze(cls.scipy_name, *shapes, scale=scale)
 
     @classmethod
     def mean(cls, parameters: dict[str, Values]) -> Values:
@@ -78,9 +83,6 @@ class Weibull(Family):
     def log_survival(self, x: Floats, u: Floats, v: Floats) -> Floats:
         return -np.exp(np.exp(u) * x + v)
 
-    def parameters(self, u: Floats, v: Floats) -> dict[str, Floats]:
-        return {"shape": np.exp(u), "scale": self._time(-v * np.exp(-u))}
-
 
 class Exponential(Family):
     """S = exp(−e^(x + v)). It has no use for `u`."""
@@ -96,10 +98,6 @@ class Exponential(Family):
 
     def parameters(self, u: Floats, v: Floats) -> dict[str, Floats]:
         return {"mean": self._time(-v)}
-
-    @classmethod
-    def law(cls, parameters: dict[str, Values]) -> Distribution:
-        return freeze(cls.scipy_name, scale=parameters["mean"])
 
 
 class Lognormal(Family):
@@ -119,10 +117,6 @@ class Lognormal(Family):
     def standard(self, shape: Floats) -> tuple[Floats, Floats]:
         return super().standard(1 / shape)
 
-    @classmethod
-    def law(cls, parameters: dict[str, Values]) -> Distribution:
-        return freeze(cls.scipy_name, parameters["sigma"], scale=parameters["median"])
-
 
 class LogLogistic(Family):
     """S = 1 / (1 + e^z), where z = shape · x + v."""
@@ -135,9 +129,6 @@ class LogLogistic(Family):
 
     def log_survival(self, x: Floats, u: Floats, v: Floats) -> Floats:
         return special.log_expit(-np.exp(u) * x - v)
-
-    def parameters(self, u: Floats, v: Floats) -> dict[str, Floats]:
-        return {"shape": np.exp(u), "scale": self._time(-v * np.exp(-u))}
 
     @classmethod
     def mean(cls, parameters: dict[str, Values]) -> Values:
