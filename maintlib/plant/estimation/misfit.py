@@ -64,9 +64,9 @@ def misfit(best: Maximum) -> Misfit:
     edges = _edges(found, np.append(failed.counts, intervals.counts), exact=not intervals.x.size)
     band = np.searchsorted(edges[1:], cumulative_hazard(failed.x))
     seen = np.bincount(band, failed.counts, edges.size - 1)
-    lived = failed.counts @ in_bands(failed.x) + intervals.counts @ in_bands(intervals.x[0])
-    lived += terms.right_censored.counts @ in_bands(terms.right_censored.x)
-    lived = np.maximum(lived - terms.left_truncated.counts @ in_bands(terms.left_truncated.x), 0)
+    last_seen = intervals._replace(x=intervals.x[0])
+    lives = failed, last_seen, terms.right_censored, terms.left_truncated
+    lived = np.maximum(sum(kind.counts @ in_bands(kind.x) for kind in lives), 0)
     unseen = in_bands(intervals.x[1]) - in_bands(intervals.x[0])
 
     def chances(factors: Floats) -> Floats:

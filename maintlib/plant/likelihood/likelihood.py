@@ -44,6 +44,7 @@ class Terms(NamedTuple):
     """One kind of record: x = log(t / unit), the units at each x, and their rows of the design.
 
     `formula(x, shift, u, v)` is the log-likelihood of a unit whose scale is shorter by `shift`.
+    Late entry divides by the survival, so it is a survivor whose count is negative.
     """
 
     formula: Callable[[Floats, Values, Floats, Floats], Floats]
@@ -65,24 +66,24 @@ class Likelihood:
         self, family: Family, sample: Sample, design: Floats | None = None, most: int | None = None
     ) -> None:
         self.family, self.failures, self.span = family, sample.failures, _span(sample)
-        times, lower, failed = sample.times, sample.last_working, sample.observed
+        times, failed, _, entry, lower = sample
         # Across so short an interval, the survival changes by little more than its rounding.
         wide = times - lower > 1e-5 * min(self.span, 1) * times
         exact, log_unit = failed & ~wide, math.log(family.unit)
 
-        def rows(own: Flags, *columns: Floats) -> tuple[Floats, Floats, Floats]:
+        def rows(own: Flags, *columns: Floats, power: int = 1) -> tuple[Floats, Floats, Floats]:
             ages, counts = [column[own] for column in columns], sample.counts[own]
             if most:
                 ages, counts = merged(ages, counts, most if len(ages) == 1 else most // 4)
             with np.errstate(divide="ignore"):
                 x = np.log(ages[0] if len(ages) == 1 else ages) - log_unit
-            return x, counts, np.empty((counts.size, 0)) if design is None else design[own]
+            return x, power * counts, np.empty((counts.size, 0)) if design is None else design[own]
 
         self.exact = Terms(self._failed_at, *rows(exact, sample.midpoints))
         self.interval_censored = Terms(self._failed_within, *rows(wide, lower, times))
         # A unit at age 0 says nothing about any family.
         self.right_censored = Terms(self._outlasted, *rows(~failed & (times > 0), times))
-        self.left_truncated = Terms(self._known_to_outlast, *rows(sample.entry > 0, sample.entry))
+        self.left_truncated = Terms(self._outlasted, *rows(entry > 0, entry, power=-1))
         kinds = self.exact, self.right_censored, self.left_truncated, self.interval_censored
         self._kinds = [terms for terms in kinds if terms.counts.size]
         widths = np.where(lower < times, times - lower, 1.0)[exact]
@@ -94,9 +95,6 @@ class Likelihood:
 
     def _outlasted(self, x: Floats, shift: Values, u: Floats, v: Floats) -> Floats:
         return self.family.log_survival(x + shift, u, v)
-
-    def _known_to_outlast(self, x: Floats, shift: Values, u: Floats, v: Floats) -> Floats:
-        return -self._outlasted(x, shift, u, v)
 
     def _failed_within(self, x: Floats, shift: Values, u: Floats, v: Floats) -> Floats:
         before, after = (self._outlasted(end, shift, u, v) for end in x)
