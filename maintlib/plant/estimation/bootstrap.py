@@ -10,6 +10,7 @@ import math
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from scipy import special
 
 from maintlib.core.checks import Floats, number, whole
 from maintlib.core.errors import AccuracyError, InputError, UnobservedTailWarning
-from maintlib.plant.estimation.fitting import condense, remembered
+from maintlib.plant.estimation.fitting import Parameters, condense
 from maintlib.plant.estimation.modes import first_failure
 from maintlib.plant.estimation.samples import RecordsLike, checked
 from maintlib.plant.estimation.sources import Source
@@ -27,6 +28,7 @@ from maintlib.probability.laws import Distribution
 
 MOST_GROUPS = 1000
 """Failures, or survivors, with more distinct times than this are resampled in as many groups."""
+_Trial = Callable[[int | slice], Any]  # The model of one resample, or the fleet of several.
 
 
 class Interval(NamedTuple):
@@ -66,7 +68,7 @@ class Bootstrap:
     `deviances` says of each draw from a likelihood how far it lies from the fit.
 
     `models()` gives each resample's model, in the order of `policies`. If the model took them all
-    at once, `fleet` is that one model, which is far quicker to ask.
+    at once, `fleet` is that one model, and takes their place.
     """
 
     best: dict[str, float]
@@ -128,39 +130,22 @@ class Bootstrap:
         return float(max(bounds))
 
 
-class _Resamples:
-    """Samples as large as `records`, each made in a time that does not grow with them."""
-
-    def __init__(self, records: Records, rng: np.random.Generator) -> None:
-        remembered("empirical", records)  # This refuses intervals.
-        self._urn, self._rng = condense(records, MOST_GROUPS), rng
-
-    def law(self, index: int) -> Distribution:
-        urn, size = self._urn, self._urn.counts.sum()
-        counts = self._rng.multinomial(int(size), urn.counts / size)
-        drawn = counts > 0
-        if not urn.observed[drawn].any():
-            raise InputError("the sample has no failures.")
-        return Empirical(
-            urn.times[drawn], urn.observed[drawn], counts=counts[drawn], entry=urn.entry[drawn]
-        )
+def _resample(urn: Empirical, rng: np.random.Generator, index: int | slice) -> Distribution:
+    """A sample as large as the `urn`, made in a time that does not grow with its counts."""
+    size = urn.counts.sum()
+    counts = rng.multinomial(int(size), urn.counts / size)
+    drawn = counts > 0
+    if not urn.observed[drawn].any():
+        raise InputError("the sample has no failures.")
+    return Empirical(
+        urn.times[drawn], urn.observed[drawn], counts=counts[drawn], entry=urn.entry[drawn]
+    )
 
 
-class _Members:
-    """Members of a family, drawn from the likelihood of `records`."""
-
-    def __init__(
-        self, origin: Source, records: Records, size: int, rng: np.random.Generator
-    ) -> None:
-        estimation = origin.estimation(records)
-        drawn = estimation.draw(size, rng)
-        self._family = estimation.family
-        self._modes = estimation.parameters(estimation.design.settings(origin.at), drawn)
-        self.deviances = sum(drawn[mode].deviances for mode in self._modes)
-
-    def law(self, index: int | slice) -> Distribution:
-        modes = [{k: np.asarray(x)[index] for k, x in one.items()} for one in self._modes.values()]
-        return first_failure(self._family, modes)
+def _member(family: str, drawn: Mapping[str, Parameters], index: int | slice) -> Distribution:
+    """The life at `index` among the parameters that were `drawn` for each mode."""
+    modes = [{k: np.asarray(x)[index] for k, x in one.items()} for one in drawn.values()]
+    return first_failure(family, modes)
 
 
 def regret(
@@ -172,42 +157,44 @@ def regret(
     return model.regret(policy, best, **options)
 
 
-class _Trials(NamedTuple):
-    """The trials that have an answer, and by their numbers, why the others have none."""
-
-    policies: dict[str, Floats]
-    regrets: Floats
-    reasons: dict[int, str]
-    models: Callable[[], list[Any]]
-    fleet: Any = None
-
-
-def _as_fleet(
-    trial: Callable[[int | slice], Any], best: dict[str, float], options: Mapping[str, object]
-) -> _Trials:
+def _as_fleet(untried: Bootstrap, trial: _Trial, options: Mapping[str, object]) -> Bootstrap:
     """All the draws at once, for a model that takes a fleet."""
-    fleet = trial(slice(None))
+    best, fleet = untried.best, trial(slice(None))
     policies = fleet.policy(**options)
     same = np.all([np.isclose(policies[name], best[name], 1e-9, 0) for name in best], axis=0)
     regrets = np.where(same, 0.0, fleet.cost(**best) - fleet.cost(**policies)).clip(0)
-    return _Trials(policies, regrets, {}, lambda: [*map(trial, range(regrets.size))], fleet)
+    return replace(untried, policies=policies, regrets=regrets, fleet=fleet)
 
 
 def _one_by_one(
-    trial: Callable[[int], Any], best: dict[str, float], options: Mapping[str, object], size: int
-) -> _Trials:
+    untried: Bootstrap, trial: _Trial, options: Mapping[str, object], size: int
+) -> Bootstrap:
+    """Each trial alone, leaving out those that have no answer."""
     policies, regrets, reasons, models = [], [], {}, []
     for index in range(size):
         try:
             other = trial(index)
             policy = other.policy(**options)
-            regrets.append(regret(other, best, policy, options))
+            regrets.append(regret(other, untried.best, policy, options))
             policies.append(policy)
             models.append(other)
         except (InputError, AccuracyError) as error:
             reasons[index] = str(error).partition(". ")[0].rstrip(".")
-    columns = {name: np.array([one.get(name, math.inf) for one in policies]) for name in best}
-    return _Trials(columns, np.array(regrets), reasons, models.copy)
+    failed, reason = len(reasons), next(iter(reasons.values()), "")
+    if 2 * failed > size:
+        raise AccuracyError(
+            f"No interval can be given, since {failed} of {size} resamples gave no "
+            f"answer (the first: {reason})."
+        )
+    return replace(
+        untried,
+        policies={k: np.array([one.get(k, math.inf) for one in policies]) for k in untried.best},
+        regrets=np.array(regrets),
+        failed=failed,
+        reason=reason,
+        deviances=None if untried.deviances is None else np.delete(untried.deviances, [*reasons]),
+        models=models.copy,
+    )
 
 
 def bootstrap(
@@ -237,47 +224,34 @@ def bootstrap(
         raise InputError(f"level is {level}. It must be between 0 and 1, such as 0.9.")
     resamples, options = whole("resamples", resamples, 20), options or {}
     rng = np.random.default_rng(whole("seed", seed))
-    makers: dict[str, Any] = {}
-    failures = []
+    makers: dict[str, Callable[[int | slice], Distribution]] = {}
+    failures, deviances = [], []
     for name, (origin, given) in sources.items():
         origin = Source(origin, "") if isinstance(origin, str) else origin
         records = given if isinstance(given, Records) else checked(given)
         failures.append(records.failures)
         if origin.family == "empirical":
-            makers[name] = _Resamples(records, rng)
+            origin.estimate(records)  # This refuses intervals.
+            makers[name] = partial(_resample, condense(records, MOST_GROUPS), rng)
         else:
-            makers[name] = _Members(origin, records, resamples, rng)
-    draws = [maker for maker in makers.values() if isinstance(maker, _Members)]
-    all_drawn = len(draws) == len(makers)
+            estimation = origin.estimation(records)
+            draws = estimation.draw(resamples, rng)
+            drawn = estimation.parameters(estimation.design.settings(origin.at), draws)
+            makers[name] = partial(_member, estimation.family, drawn)
+            deviances.append(np.sum([draws[mode].deviances for mode in drawn], axis=0))
 
     def trial(index: int | slice) -> Any:
-        return replace(model, **{name: maker.law(index) for name, maker in makers.items()})
+        return replace(model, **{name: law(index) for name, law in makers.items()})
 
     with warnings.catch_warnings(action="ignore", category=UnobservedTailWarning):
-        best, trials = model.policy(**options), None
-        if hasattr(model, "shape") and all_drawn:
+        untried = Bootstrap(model.policy(**options), {}, np.empty(0), level, 0, "", min(failures))
+        if len(deviances) == len(makers):
+            untried = replace(untried, method="likelihood", deviances=np.sum(deviances, axis=0))
+        elif deviances:
+            untried = replace(untried, method="both")
+        if hasattr(model, "shape") and untried.method == "likelihood":
             # One draw without an answer stops a whole fleet. The loop then leaves it out.
             with contextlib.suppress(InputError, AccuracyError):
-                trials = _as_fleet(trial, best, options)
+                return _as_fleet(untried, trial, options)
         options = {**options, **getattr(model, "resample_options", {})}
-        trials = trials or _one_by_one(trial, best, options, resamples)
-    failed, reason = len(trials.reasons), next(iter(trials.reasons.values()), "")
-    if 2 * failed > resamples:
-        raise AccuracyError(
-            f"No interval can be given, since {failed} of {resamples} resamples gave no "
-            f"answer (the first: {reason})."
-        )
-    deviances = sum(maker.deviances for maker in draws)
-    return Bootstrap(
-        best=best,
-        policies=trials.policies,
-        regrets=trials.regrets,
-        level=level,
-        failed=failed,
-        reason=reason,
-        failures=min(failures),
-        method="likelihood" if all_drawn else "both" if draws else "resampling",
-        deviances=np.delete(deviances, list(trials.reasons)) if all_drawn else None,
-        models=trials.models,
-        fleet=trials.fleet,
-    )
+        return _one_by_one(untried, trial, options, resamples)
