@@ -141,6 +141,12 @@ def test_bad_roles_are_refused(pairs, message):
         examine("fans", pairs)
 
 
+def test_a_repeated_role_keeps_the_word_none(tmp_path):
+    (tmp_path / "r.csv").write_text("h,kind\n10,CM\n30,PM\n50,none\n70,CM", encoding="utf-8")
+    pairs = [("column", "1"), ("status", "kind"), ("failure", "none"), ("failure", "CM")]
+    assert examine(str(tmp_path / "r.csv"), pairs).records.failures == 3
+
+
 def test_roles_are_read_as_typed_and_a_repeated_one_is_a_list(tmp_path):
     (tmp_path / "r.csv").write_text("h,kind\n10,CM\n30,PM\n50,EM\n70,CM", encoding="utf-8")
     pairs = [("column", "1"), ("status", "kind"), ("failure", "CM"), ("failure", "EM")]

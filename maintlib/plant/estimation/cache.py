@@ -8,18 +8,16 @@ import hashlib
 import os
 import time
 import warnings
-from collections.abc import Hashable
 from functools import lru_cache
 from pathlib import Path
-from typing import cast
+from typing import Any
 
 from maintlib.core.errors import InputError, ReadingWarning
-from maintlib.core.roles import Roles
 from maintlib.plant.records.locate import SUPPLIED, locate
 from maintlib.plant.records.records import Records, read_times
 from maintlib.plant.tables import sheets
 
-_Pairs = tuple[tuple[str, Hashable], ...]
+_Pairs = tuple[tuple[str, Any], ...]
 _KEPT = 8
 _CLOCK_TICK = 2.0  # seconds, on the coarsest file systems
 
@@ -52,7 +50,7 @@ def _read(name: str, column: str | int | None, roles: _Pairs, content: str) -> R
     outcome: Records | InputError
     try:
         with warnings.catch_warnings(action="ignore", category=ReadingWarning):
-            outcome = read_times(name, column, **cast(Roles, dict(roles)))
+            outcome = read_times(name, column, **dict(roles))
     except InputError as error:
         outcome = InputError(str(error))
     if _content(name) != content:
@@ -63,7 +61,7 @@ def _read(name: str, column: str | int | None, roles: _Pairs, content: str) -> R
 def read(name: str, column: str | int | None, roles: _Pairs = ()) -> Records:
     """`read_times`, remembered. Every caller is warned of the doubts, and not only the first."""
     if not (content := _content(name)):
-        return read_times(name, column, **cast(Roles, dict(roles)))
+        return read_times(name, column, **dict(roles))
     if isinstance(records := _read(name, column, roles, content), InputError):
         raise InputError(str(records))
     for doubt in records.doubts:

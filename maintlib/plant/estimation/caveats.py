@@ -11,9 +11,9 @@ STRONG = 10
 """A family that falls this far behind the best by Akaike's criterion is ruled out."""
 
 
-def on_estimate(name: str, origin: Source | str, records: Records) -> list[str]:
-    """The caveats on estimating the parameter `name` from a source, or as a family."""
-    family, shape = (origin, None) if isinstance(origin, str) else (origin.family, origin.shape)
+def on_estimate(name: str, origin: Source, records: Records) -> list[str]:
+    """The caveats on estimating the parameter `name` from a source."""
+    family, shape = origin.family, origin.shape
     notes = []
     if (failures := records.failures) < FEW:
         notes.append(

@@ -40,6 +40,11 @@ class Fit(NamedTuple):
     aic: float
 
 
+def flat(modes: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """What each mode has for each parameter, under the mode's name and then the parameter's."""
+    return {f"{k} {name}".strip(): x for k, own in modes.items() for name, x in own.items()}
+
+
 def _check_zeros(family: str, records: Records) -> None:
     zero = records.observed & (records.times == 0)
     if zero.any() and (family != "exponential" or not records.times.any()):
@@ -176,8 +181,7 @@ class Estimation:
     def fit(self, at: At = None) -> Fit:
         """The fit `at` those values, or else at typical ones."""
         at = at or self.design.typical
-        modes = self.parameters(self.design.settings(at))
-        named = {f"{k} {name}".strip(): float(x) for k in modes for name, x in modes[k].items()}
+        named = flat(self.parameters(self.design.settings(at)))
         return Fit(self.family, self.law(at), self.log_likelihood, named, self.aic)
 
     def adjusted(self, settings: Settings, mode: str | None = None) -> Records:

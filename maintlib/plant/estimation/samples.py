@@ -8,6 +8,7 @@ from scipy import stats
 
 from maintlib.core.checks import Numbers, numbers
 from maintlib.core.errors import InputError, shown
+from maintlib.plant.likelihood.sample import Sample
 from maintlib.plant.records.records import Records, read_times
 from maintlib.probability.discrete import Empirical, sample, without_failure
 
@@ -66,14 +67,9 @@ def checked(given: RecordsLike) -> Records:
     working = numbers("last_working", getattr(source, "last_working", times))
     if working.shape != times.shape or (observed & ((working > times) | (working < entry))).any():
         raise InputError("last_working must hold one age for each record, from entry to time.")
-    records = replace(
-        source if isinstance(source, Records) else Records(times, observed, _UNNAMED),
-        times=times,
-        observed=observed,
-        counts=counts,
-        entry=entry,
-        last_working=np.where(observed, working, times),
-    )
+    lives = Sample(times, observed, counts, entry, np.where(observed, working, times))
+    labelled = source if isinstance(source, Records) else Records(times, observed, _UNNAMED)
+    records = replace(labelled, **lives._asdict())
     if not observed.any():
         raise InputError(
             f"{records.name} has no failures. {without_failure(exposure(records))} If units did "

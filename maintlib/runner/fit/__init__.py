@@ -17,6 +17,7 @@ from maintlib.core.formatting import rounded
 from maintlib.core.roles import ROLES
 from maintlib.core.values import call, value, written
 from maintlib.plant.estimation.bootstrap import Interval
+from maintlib.plant.estimation.fitting import flat
 from maintlib.plant.estimation.review import LEVEL, Candidate, review
 from maintlib.plant.estimation.samples import exposure, has_intervals
 from maintlib.plant.estimation.sources import Source
@@ -65,14 +66,8 @@ def _cells(figure: Interval) -> list[str]:
     return [estimate, f"{low} to {high}" if figure.low < figure.high else ""]
 
 
-def _flat(one: Candidate) -> dict[str, Interval]:
-    return {
-        f"{k} {name}".strip(): x for k, own in one.parameters.items() for name, x in own.items()
-    }
-
-
 def _rows(one: Candidate) -> list[list[str]]:
-    figures = {**_flat(one), "B10 life": one.b10, "mean life": one.mean}
+    figures = {**flat(one.parameters), "B10 life": one.b10, "mean life": one.mean}
     figures.pop("mean", None)  # An exponential's parameter is its mean life.
     far = {"B10 life": one.unreached > 0.9, "mean life": one.is_extrapolated}
     rows = [["", "", k, *_cells(x), "extrapolated" * far.get(k, False)] for k, x in figures.items()]
@@ -85,7 +80,7 @@ def _as_json(one: Candidate) -> dict[str, object]:
     return {
         "family": one.fit.family,
         "parameters": one.fit.parameters,
-        "intervals": {name: x[1:] for name, x in _flat(one).items()},
+        "intervals": {name: x[1:] for name, x in flat(one.parameters).items()},
         "aic": one.fit.aic,
         "b10": one.b10.estimate,
         "b10_interval": one.b10[1:],
@@ -158,8 +153,6 @@ class Report:
 
     def effects(self) -> Listing:
         """The factor on the life of each change in a covariate, by the best supported family."""
-        if not self.candidates:
-            return Listing([], [])
         rows, best = [], self.candidates[0]
         for mode, name, word, reference, slope in best.coefficients():
             step, change = 1.0, f"{word}, against {reference}"
@@ -172,8 +165,6 @@ class Report:
 
     def footnotes(self) -> list[str]:
         """How to read the table of fits, and why a family is not in it."""
-        if not self.candidates:
-            return []
         key = (
             "The lowest AIC is best, and a gap under 2 is a tie. By the B10 life, 10% have failed."
         )
@@ -187,7 +178,8 @@ class Report:
 
     def text(self) -> str:
         parts = [self.reading(), self.columns().text(), "\n".join(self.doubts())]
-        parts += [self.fits().text(), "\n".join(self.footnotes()), self.effects().text()]
+        if self.review:
+            parts += [self.fits().text(), "\n".join(self.footnotes()), self.effects().text()]
         parts += self.findings()
         if command := self.next_command():
             parts.append(
@@ -247,20 +239,16 @@ class Report:
 def _keywords(pairs: Iterable[Sequence[str]]) -> dict[str, object]:
     """The keywords that `-p` gave. One that takes a list may be given more than once."""
     found: dict[str, object] = {}
+    items: dict[str, list[object]] = defaultdict(list)
     for name, text in pairs:
         if name not in _KEYWORDS:
             raise InputError(f"there is no role {shown(name)}. {suggestion(name, _KEYWORDS)}")
+        if name in found and name not in _REPEATABLE:
+            raise InputError(f"{name} is given twice. Keep one.")
         given = value(text)
-        if name in found:
-            if name not in _REPEATABLE:
-                raise InputError(f"{name} is given twice. Keep one.")
-            given = [x for part in (found[name], given) for x in _as_list(part)]
-        found[name] = given
+        items[name] += given if isinstance(given, list) else [given]
+        found[name] = items[name] if name in found else given
     return found
-
-
-def _as_list(given: object) -> list[object]:
-    return given if isinstance(given, list) else [given]
 
 
 def examine(file: str, pairs: Iterable[Sequence[str]] = ()) -> Report:
