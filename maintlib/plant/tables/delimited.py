@@ -7,10 +7,10 @@ others: it lets one stray quote swallow the rows after it, and cuts a hand-typed
 
 import csv
 import re
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import islice, pairwise, tee
 
 from maintlib.core.errors import InputError, shown
 from maintlib.plant.tables.dates import is_date
@@ -82,24 +82,19 @@ def _is_open(line: str, separator: str) -> bool:
     )
 
 
-def _whole_row(
-    line: str, separator: str, source: Iterator[NumberedLine], ahead: deque[NumberedLine]
-) -> str:
-    """`line`, which ends inside quotes, with the lines that finish its row.
+def _lines_to_close(following: Iterator[NumberedLine], separator: str) -> int:
+    """How many of the `following` lines finish a row that ends inside quotes.
 
-    If the quote is a stray one, since no cell ends with another, those lines stay `ahead`.
+    It is 0 if the quote is a stray one, since no cell ends with another.
     """
-    taken = []
-    while item := ahead.popleft() if ahead else next(source, None):
-        taken.append(item)
-        if _INSIDE_QUOTES.fullmatch(item[1]):
+    for count, (_, line) in enumerate(following, 1):
+        if _INSIDE_QUOTES.fullmatch(line):
             continue
-        if next(_matches(rest := f'"{item[1]}', separator))["quoted"] is None:
+        if next(_matches(rest := f'"{line}', separator))["quoted"] is None:
             break
         if not _is_open(rest, separator):
-            return "\n".join([line, *(text for _, text in taken)])
-    ahead.extendleft(reversed(taken))
-    return line
+            return count
+    return 0
 
 
 def _are_ditto_marks(row: str, separator: str) -> bool:
@@ -110,14 +105,13 @@ def _are_ditto_marks(row: str, separator: str) -> bool:
 
 def rows(lines: Iterable[NumberedLine], separator: str, name: str = "") -> Iterator[Row]:
     """The rows that hold anything. A quoted cell may span lines. `name` is the file's."""
-    source = iter(lines)
-    ahead: deque[NumberedLine] = deque()
+    (source,) = tee(lines, 1)  # A further tee of this one looks ahead, and takes no line from it.
     width = 0
-    while item := ahead.popleft() if ahead else next(source, None):
-        number, line = item
+    for number, line in source:
         if (cells := _split_quickly(line, separator)) is None:
             if '"' in line and _is_open(line, separator):
-                line = _whole_row(line, separator, source, ahead)
+                more = islice(source, _lines_to_close(tee(source)[1], separator))
+                line = "\n".join([line, *(text for _, text in more)])
             if name and "\n" in line and _are_ditto_marks(line, separator):
                 raise InputError(
                     f'{name}, row {number}: a lone " may be a ditto mark, or may open a cell of '
