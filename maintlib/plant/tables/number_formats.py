@@ -28,6 +28,10 @@ class _Section(NamedTuple):
     signed: str
     """A number with the signs of censoring that the format adds, such as "{}+"."""
 
+    def takes(self, number: float) -> bool:
+        met = self.condition
+        return not met or any(_COMPARE[sign](number, float(met[2])) for sign in met[1])
+
 
 def _section(code: str) -> _Section:
     shows = "number"
@@ -43,21 +47,14 @@ def _section(code: str) -> _Section:
 
 @lru_cache
 def _sections(form: str) -> list[_Section]:
-    return [_section(code) for code in _SECTION.findall(form) or [""]]
-
-
-def _section_for(number: float, form: str) -> _Section:
-    """Without conditions it is the first, since the others only give 0 or a sign another look."""
-    for section in _sections(form):
-        met = section.condition
-        if not met or any(_COMPARE[sign](number, float(met[2])) for sign in met[1]):
-            return section
-    return _section("")
+    """The sections of `form`, and a plain one for a number that meets none of their conditions."""
+    return [_section(code) for code in (*_SECTION.findall(form), "")]
 
 
 def as_formatted(number: float, form: str, epoch: dt.datetime) -> str:
     """The cell that `number` is under the format `form`, with all of its digits."""
-    _, shows, signed = _section_for(number, form)
+    # Without conditions it is the first, since the others only give 0 or a sign another look.
+    _, shows, signed = next(section for section in _sections(form) if section.takes(number))
     if shows == "number":
         # A format such as 000 is how a workbook keeps the zeros of asset 007.
         text = repr(number).zfill(len(form) if type(number) is int and not form.strip("0") else 0)
