@@ -166,16 +166,12 @@ class Column:
         values = set(map(_value, keys - typed))
         return self.where(lambda cell: key(cell) in keys or _value(key(cell)) in values)
 
-    def notation(self, cells: list[str]) -> Notation:
-        """How the numbers in `cells` are written, which come from this column."""
-        others = self.unfiltered.cells() if self.unfiltered else []
-        return Notation(dict.fromkeys(chain(cells, others)), self.separator)
-
     def read(self, cells: list[str]) -> tuple[Floats, bool]:
         """`cells` as numbers, with NaN for the others, and whether commas are decimal marks."""
         if (plain := self._read_plain(cells)) is not None:
             return plain, False
-        notation = self.notation(cells)
+        others = self.unfiltered.cells() if self.unfiltered else []
+        notation = Notation(dict.fromkeys(chain(cells, others)), self.separator)
         if len(notation.examples) == 2:
             first, second = notation.examples.values()
             problem = f"{shown(second)} and {shown(first)} have different decimal marks. Use one."
@@ -209,11 +205,10 @@ class Column:
             ungrouped = [re.sub(r"[.,](?=\d{3}\b)", "", cell) for cell in self.cells()]
             return self.read([cell.replace(",", ".") for cell in ungrouped])[0]
 
-    def only(self, keep: Mask, rows: Sequence[int]) -> "Column":
+    def only(self, keep: list[bool], rows: Sequence[int]) -> "Column":
         """This column with the rows to `keep`, whose numbers are `rows`."""
-        chosen = keep.tolist()
         return replace(
-            self, rows=rows, cells=lambda: list(compress(self.cells(), chosen)), unfiltered=self
+            self, rows=rows, cells=lambda: list(compress(self.cells(), keep)), unfiltered=self
         )
 
 
@@ -258,8 +253,9 @@ class DataTable:
         raise InputError(f"{self.name} has no column {shown(name)}{purpose}. {hint}")
 
     def only(self, keep: Mask) -> "DataTable":
-        rows = array("q", compress(self.rows, keep.tolist()))
-        return replace(self, columns=[c.only(keep, rows) for c in self.columns], rows=rows)
+        chosen = keep.tolist()
+        rows = array("q", compress(self.rows, chosen))
+        return replace(self, columns=[c.only(chosen, rows) for c in self.columns], rows=rows)
 
 
 def gather(sheet: Sheet, header: list[str], start: int) -> DataTable:
