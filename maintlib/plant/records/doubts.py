@@ -159,7 +159,8 @@ def gaps(reading: Reading) -> Questions:
         problem = f"two failures of one {asset} at the same time were read as one. Delete one row."
         yield Question(spec.time, problem, at=events.places[twice.argmax()])
     order = np.lexsort((log.begins[reading.keep], own := log.assets[reading.keep]))
-    finished = order[lives.observed[order] | ~logs.last_of_each(own[order])]
+    is_followed = np.diff(own[order], append=-1) == 0
+    finished = order[lives.observed[order] | is_followed]
     if finished.size and (trend := logs.trend(own[finished], lives.times[finished])).is_clear:
         problem = (
             f"there is a trend: an asset's gaps grow {'shorter' if trend.exact > 0 else 'longer'} "

@@ -221,8 +221,8 @@ def _gaps(spec: Spec, scale: Scale) -> tuple[Lives, Floats, logs.History | None]
     time.refuse(np.isnan(starts) & ~events.closed, problem)
     names, assets = asset.kinds
     if spec.has("as_of"):
-        order, _ = logs.previous_events(assets, events.times, events.observed)
-        last = np.sort(order[logs.last_of_each(assets[order])])
+        followed = logs.previous_events(assets, events.times, events.observed)
+        last = events.places[~np.isin(events.places, followed)]
         now, no = np.fmax(as_of, events.times)[last], np.zeros(last.size, dtype=bool)
         running = Lives(now, no, events.counts[last], events.entry[last], now, last, no)
         events = Lives._make(map(np.concatenate, zip(events, running, strict=True)))
@@ -230,7 +230,7 @@ def _gaps(spec: Spec, scale: Scale) -> tuple[Lives, Floats, logs.History | None]
         problem = "each asset runs on after its last date, and those lives count too."
         raise Question(None, time.about(f"{problem} {_AS_OF}"), [{"as_of": EXPORT}])
     assets, starts = assets[events.places], starts[events.places]
-    _, previous = logs.previous_events(assets, events.times, events.observed)
+    previous = logs.previous_events(assets, events.times, events.observed)
     before = np.where(previous < 0, np.nan, events.times[previous])
     origins = np.fmax(before, starts)
     if unknown := np.count_nonzero(np.isnan(origins)):
@@ -251,9 +251,8 @@ def read(table: DataTable, stated: Keywords) -> Reading:
     times, entry, seen = (np.fmax(x - origins, 0) / scale.step for x in moments)
     lives = events._replace(times=times, entry=entry, last_working=np.maximum(seen, entry))
     unwatched = (entry > 0) & (entry == times)
-    if (impossible := unwatched & lives.observed).any():
-        problem = "the unit failed at its entry, so it was never watched. Delete the row."
-        raise InputError(spec.time.about(problem, lives.places[impossible.argmax()]))
+    problem = "the unit failed at its entry, so it was never watched. Delete the row."
+    spec.time.refuse(unwatched & lives.observed, problem)
     if (empty := unwatched | (lives.counts == 0)).any():
         spec.remarks.append(f"rows with no unit or no time under observation: {empty.sum():,}")
     keep = ~empty & (history.is_life if history else True)

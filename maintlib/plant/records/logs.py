@@ -75,8 +75,8 @@ def trend(assets: Places, gaps: Floats) -> Trend:
     return Trend(laplace, exact, passes and is_large)
 
 
-def previous_events(assets: Places, ends: Floats, observed: Mask) -> tuple[Places, Places]:
-    """The order of the events by asset and time, and each one's forerunner, or -1 for the first.
+def previous_events(assets: Places, ends: Floats, observed: Mask) -> Places:
+    """Each event's forerunner in its asset's history, or -1 for the first.
 
     Of events at one moment a failure comes first, so that it is the one to end the life.
     """
@@ -84,7 +84,7 @@ def previous_events(assets: Places, ends: Floats, observed: Mask) -> tuple[Place
     previous = np.full(ends.size, -1)
     follows = np.flatnonzero(np.diff(assets[order]) == 0)
     previous[order[follows + 1]] = order[follows]
-    return order, previous
+    return previous
 
 
 def earliest(assets: Places, moments: Floats) -> Floats:
@@ -92,8 +92,3 @@ def earliest(assets: Places, moments: Floats) -> Floats:
     first = np.full(assets.max() + 1, np.nan)
     np.fmin.at(first, assets, moments)
     return first[assets]
-
-
-def last_of_each(assets: Places) -> Mask:
-    """The last item of each run in `assets`."""
-    return np.diff(assets, append=-1) != 0
