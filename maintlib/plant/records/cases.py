@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import filterfalse, islice
+from itertools import filterfalse
 from typing import NamedTuple
 
 from maintlib.core.errors import InputError, shown, suggestion
@@ -53,33 +53,31 @@ def _key(heading: str) -> str:
     return "_".join(re.findall(r"[^\s_-]+", heading.casefold()))
 
 
-def _find_header(sheet: Sheet, names: dict[str, str]) -> tuple[int, dict[int, str]]:
-    """The place in the sample of the header, and the parameters that its columns name."""
-    named = [
-        {i: names[_key(cell)] for i, cell in enumerate(cells) if _key(cell) in names}
-        for _, cells in islice(sheet.sample, 50)
-    ]
+def _find_header(sheet: Sheet, names: set[str]) -> int | None:
+    """The place in the sample of the header, if any row has one of the `names`."""
+    keys = (map(_key, cells) for _, cells in sheet.sample[:50])
+    named = [{i: key for i, key in enumerate(row) if key in names} for row in keys]
     for place, columns in enumerate(named):
         # A title, or a note such as "seed,5", may name one parameter above a header with more.
         cells = sheet.sample[place][1]
         is_note = sum(cell[:1].isalpha() for cell in cells) == 1
         if columns and not (is_note and any(later and later != columns for later in named[place:])):
-            return place, columns
-    return 0, {}
+            return place
+    return None
 
 
 def _choose(
     sheets: list[Sheet], name: str, parameters: Sequence[str], wanted: Sequence[str]
 ) -> tuple[Sheet, int]:
     """The sheet and the place of the header that has `parameters`, or the headings `wanted`."""
-    names = {_key(heading): heading for heading in (*wanted, *parameters)}
-    found = [(sheet, *_find_header(sheet, names)) for sheet in sheets]
-    tables = [table for table in found if table[2]]
+    names = set(map(_key, (*wanted, *parameters)))
+    places = [(sheet, _find_header(sheet, names)) for sheet in sheets]
+    tables = [(sheet, place) for sheet, place in places if place is not None]
     if len(tables) > 1:
-        titles = ", ".join(repr(sheet.title) for sheet, _, _ in tables)
+        titles = ", ".join(repr(sheet.title) for sheet, _ in tables)
         raise InputError(f"{name} has cases on the sheets {titles}. Keep one, or hide the others.")
     if tables:
-        return tables[0][:2]
+        return tables[0]
     widest = max((cells for _, cells in sheets[0].sample[:10]), key=len)
     if wanted:
         raise _no_column(name, wanted[0], widest)
@@ -139,7 +137,7 @@ class _Parameters:
         templates: Mapping[str, Template],
         labels: Collection[str],
     ) -> None:
-        self.header, self.labels = header, labels
+        self.header, self.templates, self.labels = header, templates, labels
         self.taken: dict[str, list[int]] = {}
         for parameter, template in templates.items():
             found = [_column(heading, header, where) for heading in template.headings]
@@ -147,14 +145,10 @@ class _Parameters:
                 self.taken[parameter] = [i for i in found if i is not None]
             elif parameter not in labels:
                 raise _no_column(where, template.headings[found.index(None)], header)
-        self.templates = {parameter: templates[parameter] for parameter in self.taken}
-        named = {_column(parameter, header, where): parameter for parameter in parameters}
+        places = {parameter: _column(parameter, header, where) for parameter in parameters}
+        named = sorted((i, parameter) for parameter, i in places.items() if i is not None)
         # In `-p lifetime "exponential(mean={lifetime})"`, the column is only a part of the value.
-        self.columns = {
-            i: named[i]
-            for i in range(len(header))
-            if i in named and i not in self.taken.get(named[i], ())
-        }
+        self.columns = {i: name for i, name in named if i not in self.taken.get(name, ())}
         self.used = {*self.columns, *(i for taken in self.taken.values() for i in taken)}
 
     def rows(self, sheet: Sheet, body: list[Row]) -> Iterable[Row]:
@@ -184,16 +178,15 @@ class _Parameters:
         for i, parameter in self.columns.items():
             if cells[i]:
                 given[parameter] = str(cells[i]) if parameter in self.labels else read(cells[i], i)
-            elif parameter not in self.templates:
+            elif parameter not in self.taken:
                 blank.append((parameter, self.header[i]))
-        for parameter, template in self.templates.items():
+        for parameter, taken in self.taken.items():
             if parameter in given:
                 continue
-            taken = self.taken[parameter]
             if empty := [(parameter, self.header[i]) for i in taken if not cells[i]]:
                 blank += empty
                 continue
-            is_label = parameter in self.labels
+            template, is_label = self.templates[parameter], parameter in self.labels
             places = zip(taken, template.quotes, strict=True)
             parts = [
                 str(cells[i]) if quote or is_label else read(cells[i], i) for i, quote in places
