@@ -829,6 +829,7 @@ def test_renewals_seldom_show_a_trend(shape, most):
         ("tag,hours,qty\nA,317,2\nB,41,1\nC,95,4", {}, "count='qty'"),
         ("hours,event,type\n317,1,CM\n41,1,PM", {}, "status='type', failure='CM'"),
         ("hours,tested,failed\n10,50,3\n20,40,9", {"count": "failed"}, "'tested'.*more units"),
+        ("Life (1000 hours),failed\n24,1\n30,0", {"unit": "days"}, "(?s)multiply.*unit=None"),
     ],
 )
 def test_other_warnings(table, roles, message):

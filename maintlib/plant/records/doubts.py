@@ -106,8 +106,11 @@ def ends(reading: Reading) -> Questions:
 
 
 def times(reading: Reading) -> Questions:
-    """The column that was read as the times may hold something else."""
+    """The column that was read as the times may hold something else, or a multiple of its unit."""
     spec, time, others = reading.spec, reading.spec.time, reading.spec.columns()
+    if "unit" in spec.stated and headings.is_scaled(time.heading) and not reading.scale.dated:
+        problem = "its heading may multiply the unit, as in 1000 hours, which unit= does not heed."
+        yield Question(time, problem, [{"unit": None}])
     if reading.scale.dated or spec.has("start", "count", "entry", "last_working"):
         return
     if signs.counts_cycles(time.numbers):
