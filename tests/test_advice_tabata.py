@@ -173,6 +173,15 @@ def test_a_unit_that_wears_out_ends_idle_if_it_is_never_replaced():
     assert "With none, the unit ends up idle for good, at 614,000 EUR per year" in one.saving()
 
 
+@pytest.mark.parametrize("changes", [{}, {"time_left": 500}, {"idle_cost_rate": "inf"}])
+def test_advice_to_plan_no_replacement_does_not_speak_of_the_planned_one(changes):
+    action = account_of(MEMORYLESS, replacement_cost=50_000, **changes).action()
+    assert "Plan no regular replacement." in action
+    assert "left until a one-off replacement" in action
+    assert "planned replacement" not in action
+    assert "left until the planned replacement" in account_of(MEMORYLESS, **changes).action()
+
+
 def test_an_interval_from_a_sample_of_lives_is_doubted():
     one = account_of(
         MEMORYLESS, lifetime=Empirical([900, 1400, 1500, 4000]), replacement_cost=30_000

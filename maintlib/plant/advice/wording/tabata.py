@@ -90,13 +90,15 @@ class CriticalTimeWording(Wording[IdleTimeResult]):
         exact, horizon = self.best.exact_critical_time, units.time(self.best.horizon)
         age = units.time(self.best.age, None if units.time_unit else 4)
         unit = f"a unit that fails at age {age}"
+        is_one_off = self.best.plan and math.isinf(self.best.plan.advised.interval)
+        end = "a one-off replacement" if is_one_off else "the planned replacement"
         if math.isinf(exact):
             return f"Leave {unit} idle: no repair pays with up to {horizon} left."
         if not exact:
-            return f"Repair {unit}, however little time is left until the planned replacement."
+            return f"Repair {unit}, however little time is left until {end}."
         return (
             f"Repair {unit} if more than {self.time('critical_time', exact, units)} is left "
-            "until the planned replacement, and otherwise leave it idle."
+            f"until {end}, and otherwise leave it idle."
         )
 
     def _stake(self, units: Units) -> str:
