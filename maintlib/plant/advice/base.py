@@ -33,11 +33,15 @@ class Input(NamedTuple):
 
 
 class Term(NamedTuple):
-    """A decision variable, which is a time: its name, and what its two extremes mean."""
+    """A decision variable, which is a time: its name, and what its two extremes mean.
+
+    The `verb` goes before any other value, to make a rule of it, as in "replace every".
+    """
 
     words: str
     never: str = "never"
     zero: str = ""
+    verb: str = ""
 
 
 class Variation(NamedTuple):
@@ -77,11 +81,11 @@ class Account(Generic[Model, Best]):
     that takes records needs `judge`.
     """
 
-    QUESTION: ClassVar[str] = "The decision"
+    QUESTION = "The decision"
     """The heading of the decision page."""
     INPUTS: ClassVar[Mapping[str, Input]] = {}
     """Each parameter in a manager's words."""
-    TERMS: ClassVar[Mapping[str, Term]] = {}
+    TERMS: Mapping[str, Term] = {}
     """The keys of the model's `policy`."""
     slack = 0.0
     """The loss that leaves a policy nearly as good."""
@@ -152,9 +156,9 @@ class Account(Generic[Model, Best]):
             loss = 0.0
         return Outcome(self.policy_words(theirs), loss)
 
-    def policy_words(self, policy: Mapping[str, float]) -> str:
+    def policy_words(self, policy: Mapping[str, float], digits: int | None = 3) -> str:
         """A policy for a cell of a table."""
-        return "; ".join(self.setting(name, x) for name, x in policy.items())
+        return "; ".join(self.rule(name, x, digits) for name, x in policy.items())
 
     # What follows from that.
 
@@ -171,6 +175,11 @@ class Account(Generic[Model, Best]):
         if math.isinf(x):
             return term.never
         return term.zero if x == 0 and term.zero else self.units.time(x, digits)
+
+    def rule(self, name: str, x: float, digits: int | None = 3) -> str:
+        """The same, as something to do."""
+        verb = self.term(name).verb if 0 < x < math.inf else ""
+        return f"{verb} {self.setting(name, x, digits)}".strip()
 
     @property
     def settled(self) -> bool | None:

@@ -31,7 +31,7 @@ class RepairOrOrderAccount(Account[RepairOrOrder, RepairOrOrderResult]):
         "lifetime": Input("Life of a unit", "time"),
         "discount_rate": Input("Discount rate", "rate"),
     }
-    TERMS: ClassVar[Mapping[str, Term]] = {
+    TERMS: Mapping[str, Term] = {
         "repair_limit": Term("longest repair worth making", "always repair", "always order")
     }
 

@@ -62,18 +62,16 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
         "time_left": Input("Time left until the planned replacement", "time"),
         "replacement_cost": Input("Price of a planned replacement", "money"),
     }
-    TERMS: ClassVar[Mapping[str, Term]] = {
-        "critical_time": Term("critical time", never="never repair", zero="always repair"),
-        "interval": Term("time between replacements", never="plan no replacement"),
+    TERMS: Mapping[str, Term] = {
+        "critical_time": Term("critical time", "never repair", "always repair", "repair above"),
+        "interval": Term("time between replacements", "plan no replacement", verb="replace every"),
     }
 
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         best, model = self.best, self.model
-        self._never_idle, self._critical = (
-            math.isinf(model.idle_cost_rate),
-            best.exact_critical_time,
-        )
+        self._never_idle = math.isinf(model.idle_cost_rate)
+        self._critical = best.exact_critical_time
         self._by_interval = best.plan and (best.time_left is None or self._never_idle)
         self.policy = {"critical_time": self._critical}
         self.slack = self._stake = _SHARE_OF_PRICE * model.repair_cost
@@ -82,7 +80,7 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
             self.policy["interval"] = best.plan.advised.interval
         if self._by_interval:
             self.model = ByInterval(**{f.name: getattr(model, f.name) for f in fields(model)})
-            self.QUESTION = "How often should the unit be replaced?"  # type: ignore[misc]
+            self.QUESTION = "How often should the unit be replaced?"
             self.slack = NEARLY * self._plan.advised.cost
         # The choice is priced with the time left now, or else with twice the critical time.
         twice = min(float(f"{2 * self._critical:.2g}"), best.horizon)
@@ -190,9 +188,7 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
 
     def policy_words(self, policy: Mapping[str, float], digits: int | None = 3) -> str:
         name = "interval" if self._by_interval else "critical_time"
-        verb = "replace every" if self._by_interval else "repair above"
-        words = self.setting(name, policy[name], digits if name in self.rounded else 3)
-        return f"{verb} {words}" if 0 < policy[name] < math.inf else words
+        return self.rule(name, policy[name], digits if name in self.rounded else 3)
 
     def loss(self, extra: float) -> str:
         if self._by_interval:

@@ -7,7 +7,7 @@ has become "run to failure", "do not repair" or "finish every repair".
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -48,10 +48,6 @@ class LimitsAccount(Account[RepairLimit, Limits]):
         "forecast_horizon": Input("Length of the forecast", "time"),
         "forecast_period": Input("Period of the forecast", "time"),
     }
-    TERMS: ClassVar = {
-        "age_limit": Term("age limit", never="run to failure", zero="stop at once"),
-        "repair_limit": Term("repair limit", never="finish every repair", zero="do not repair"),
-    }
 
     def __init__(self, case: Case) -> None:
         super().__init__(case)
@@ -63,6 +59,11 @@ class LimitsAccount(Account[RepairLimit, Limits]):
         self.age_limit, self.repair_limit = map(float, self.best.wording.recommended)
         self.repairs, self.least = model.repair_time is not None, self.best.wording.least
         self.slack = max(NEARLY * float(self.best.wording.upkeep), MEASURABLE * abs(self.least))
+        stop, mend = "stop at" if self.repairs else "replace at", "repair for up to"
+        self.TERMS = {
+            "age_limit": Term("age limit", "run to failure", "stop at once", stop),
+            "repair_limit": Term("repair limit", "finish every repair", "do not repair", mend),
+        }
         self._laws = {"age_limit": model.lifetime}
         if model.repair_time is not None:
             self._laws["repair_limit"] = model.repair_time
@@ -183,7 +184,8 @@ class LimitsAccount(Account[RepairLimit, Limits]):
         lines = self._lines(name := "repair_limit" if by_repair else "age_limit")
         limit, edge = self.policy[name], float(np.max(lines[0].x))
         where = ", beyond the edge" if math.isinf(limit) else ""
-        label = f"{self.standing}{where}: {self.policy_words(self.rounded, digits=None)}"
+        quoted = {k: self.rounded[k] for k in self.policy}
+        label = f"{self.standing}{where}: {self.policy_words(quoted, digits=None)}"
         sign, word = (-1.0, "profit") if self.least < 0 else (1.0, "cost")
         y_label = self.units.money_axis(f"{word}, present value")
         if not self.model.discount_rate:
@@ -217,7 +219,8 @@ class LimitsAccount(Account[RepairLimit, Limits]):
 
     def _lines(self, name: str) -> list[Line]:
         """The cost against one limit, and that of each simpler policy where it is finite."""
-        x, S, words = self.limits_to_draw(name), self.repair_limit, self._repair_words
+        x, S = self.limits_to_draw(name), self.repair_limit
+        words = partial(self.rule, "repair_limit", digits=None)
         rules: list[tuple[Values, Values, str]]
         if name == "repair_limit":
             rules = [(math.inf, x, "repair for up to this long")]
@@ -298,20 +301,6 @@ class LimitsAccount(Account[RepairLimit, Limits]):
 
     def loss_meaning(self) -> str:
         return "in present value" if self.model.discount_rate else ""
-
-    def policy_words(self, policy: Mapping[str, float], digits: int | None = 3) -> str:
-        T = policy["age_limit"]
-        stop = self.setting("age_limit", T)
-        if 0 < T < math.inf:
-            stop = f"{'stop' if self.repairs else 'replace'} at {self.units.time(T, digits)}"
-        if not self.repairs:
-            return stop
-        return f"{stop}; {self._repair_words(policy['repair_limit'], digits)}"
-
-    def _repair_words(self, S: float, digits: int | None = None) -> str:
-        if 0 < S < math.inf:
-            return f"repair for up to {self.units.time(S, digits)}"
-        return self.setting("repair_limit", S)
 
     # What it rests on.
 
