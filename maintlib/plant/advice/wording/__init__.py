@@ -5,7 +5,7 @@ Each paper's module has a table, `WORDING`, from its results to the classes that
 
 import contextlib
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
@@ -60,7 +60,7 @@ class Wording(Generic[Best]):
         """Both, without units."""
         return f"{self.best.action(Units())} {self.best.saving(Units())}".strip()
 
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> Iterable[str]:
         """What a reader should know before acting, beside the result's own notes."""
         return ()
 

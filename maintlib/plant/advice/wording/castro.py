@@ -56,7 +56,7 @@ class ClosingWording(Wording[DelayedRepairResult]):
             f"gain comes to {span.money(rate, defined=True)}."
         )
 
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> list[str]:
         λ1, λ2 = self.best.failure_rates
         notes = {
             "The unit never fails, so every closing time gives the same profit.": λ1 == 0,
@@ -65,7 +65,7 @@ class ClosingWording(Wording[DelayedRepairResult]):
             "Nearer the end a repair pays again, since it may spare one after the working time. "
             "Starting repairs then would earn more than this rule.": self._would_reopen,
         }
-        return tuple(note for note, applies in notes.items() if applies)
+        return [note for note, applies in notes.items() if applies]
 
 
 WORDING = {DelayedRepairResult: ClosingWording}

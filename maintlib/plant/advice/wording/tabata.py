@@ -1,17 +1,17 @@
-"""The model's answers, and their words."""
+"""The critical time and the best interval in sentences, and what to know before acting on them."""
 
 import math
+from collections.abc import Iterator
 
-from maintlib.core.formatting import Units, rounded
+from maintlib.core.formatting import Units, percent, rounded, written
 from maintlib.models.tabata import BestInterval, IdleTimeResult
-from maintlib.plant.advice.wording import Wording, idle_caveats
+from maintlib.plant.advice.wording import Wording
+from maintlib.probability.discounting import Time
+from maintlib.probability.discrete import Discrete
 from maintlib.solvers.idle_time.solver import TOLERANCE
 
 
 class IntervalWording(Wording[BestInterval]):
-    def notes(self) -> tuple[str, ...]:
-        return tuple(idle_caveats.on_interval(self.best))
-
     def action(self, units: Units) -> str:
         every = self.time("interval", self.best.advised.interval, units, 3)
         if self.best.local_minimum:
@@ -46,11 +46,30 @@ class IntervalWording(Wording[BestInterval]):
         saves = f", so that saves {span.money(saved, 2)}" * math.isfinite(saved)
         return f"{planned} With none, {outcome}{saves}."
 
+    def notes(self) -> Iterator[str]:
+        best, model, life = self.best, self.best._model, self.best._model.lifetime
+        yield from model._tail_notes(best.interval + (model.age_after_repair or 0), best.interval)
+        if best.far_tail:
+            # It holds the practical interval, since a file of results has no other place for that.
+            within = "Within the ages that units reach, the best interval is"
+            also = f" {within} {written(best.advised.interval, 3)}." if best.local_minimum else ""
+            yield (
+                "With this lifetime, failures become ever rarer in the very long run, so the cost "
+                "of never replacing tends to 0. That rests wholly on the far tail of the "
+                f"lifetime.{also}"
+            )
+        elif math.isinf(best.interval) and 0 < (model.age_kept or 0) < 1:
+            yield (
+                "The cost of never replacing rests on the life's tail, where repairs hold the age."
+            )
+        if isinstance(life, Discrete) and life.atoms.size > 1 and 0 < best.interval < math.inf:
+            yield (
+                "A sample of lives allows a failure only at its recorded ages, so the best "
+                "interval may owe much to a gap between them. Compare that of a fitted family."
+            )
+
 
 class CriticalTimeWording(Wording[IdleTimeResult]):
-    def notes(self) -> tuple[str, ...]:
-        return tuple(idle_caveats.on_critical_time(self.best))
-
     def action(self, units: Units) -> str:
         rule = self._rule(units)
         sentences = [rule]
@@ -116,6 +135,25 @@ class CriticalTimeWording(Wording[IdleTimeResult]):
         if self.best.exact_critical_time and self.best.repair_cost:
             return f"Repairing regardless would waste up to {price} on a late failure."
         return ""
+
+    def notes(self) -> Iterator[str]:
+        best = self.best
+        model, paper, exact = best._model, best.critical_time, best.exact_critical_time
+        start, longest = float(model.restart_age(best.age)), max(paper, best.time_left or 0)
+        yield from model._tail_notes(start + longest, longest)
+        if exact < paper and Time(model.lifetime).residual_life(start).sf(exact) < 1e-3:
+            yield (
+                "The repair pays only by way of later ones, at ages that fewer than one such unit "
+                "in a thousand would reach unaided. That rests on the life's far tail."
+            )
+        if best.error > TOLERANCE:
+            yield f"The finest grid gives the exact critical time only to {percent(best.error, 2)}."
+        if start > best.age:
+            yield (
+                f"A repair leaves this unit older than it was: {rounded(start)} against "
+                f"{rounded(best.age)}. The paper assumes that it never does."
+            )
+        yield from best.plan.notes if best.plan else ()
 
 
 WORDING = {BestInterval: IntervalWording, IdleTimeResult: CriticalTimeWording}
