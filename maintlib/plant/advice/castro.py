@@ -13,7 +13,7 @@ from maintlib.models.castro import DelayedRepair, DelayedRepairResult
 from maintlib.plant.advice.band import Band, near_optimal_band
 from maintlib.plant.advice.base import Account, Input, Outcome, Variation
 from maintlib.plant.advice.picture import Line, Mark, Picture
-from maintlib.plant.advice.wording.castro import ClosingWording
+from maintlib.plant.advice.wording import wording
 
 KEPT = 0.9
 """A closing time is nearly as good if it keeps this share of the gain over repairing all day."""
@@ -47,11 +47,11 @@ class ClosingAccount(Account[DelayedRepair, DelayedRepairResult]):
         return near_optimal_band(lambda τ: self.model.profit(T - τ) >= least, early, trials)
 
     @cached_property
-    def _wording(self) -> ClosingWording:
+    def rounded(self) -> dict[str, float]:
         if not self.band or not self.best.closing_time:
-            return self.best.wording
-        left, T = self.band.rounded(), self.model.day_length
-        return ClosingWording(self.best, {"margin": left, "closing_time": T - left})
+            return {}
+        left = self.band.rounded()
+        return {"margin": left, "closing_time": self.model.day_length - left}
 
     def _night_work(self) -> np.ndarray:
         """The shares of days that leave a repair, by this rule and by repairing to the end."""
@@ -62,9 +62,6 @@ class ClosingAccount(Account[DelayedRepair, DelayedRepairResult]):
         K = self.model.overnight_cost
         price = f"cost {self.units.money(K, None)} each" if K else "are taken as free"
         return f"Repairs left until after the {self._day} {price}"
-
-    def recommendation(self) -> str:
-        return self._wording.action(self.units)
 
     def benefit(self) -> str:
         said, (ours, always_open) = super().benefit(), self._night_work()
@@ -100,7 +97,7 @@ class ClosingAccount(Account[DelayedRepair, DelayedRepairResult]):
                 Line(early, self.model.profit(T - early), "stop at that time"),
                 Line([0, earliest], [best.always_open] * 2, "repair to the end"),
             ],
-            best=Mark(marked, best.profit, f"recommended: {self._rule(self._wording)}"),
+            best=Mark(marked, best.profit, f"recommended: {self._rule(best, self.rounded)}"),
             band=self.band.ends if self.band else None,
             caption=f"The expected profit, if you stop with more and more of the {self._day} left.",
         )
@@ -139,15 +136,15 @@ class ClosingAccount(Account[DelayedRepair, DelayedRepairResult]):
     def outcome(self, other: DelayedRepair) -> Outcome:
         theirs = other.optimize()
         loss = theirs.profit - float(other.profit(self.best.closing_time))
-        return Outcome(self._rule(theirs.wording), loss * (loss > MEASURABLE * abs(theirs.profit)))
+        return Outcome(self._rule(theirs, {}), loss * (loss > MEASURABLE * abs(theirs.profit)))
 
-    def _rule(self, said: ClosingWording) -> str:
-        if said.best.closing_time == 0:
+    def _rule(self, best: DelayedRepairResult, rounded: Mapping[str, float]) -> str:
+        if best.closing_time == 0:
             return "start no repairs"
-        left = said.time("margin", said.best.margin, self.units, 2)
-        if left == self.units.time(said.best.day_length, 2):  # it rounds to the whole day
-            return f"stop {self.units.time(said.best.closing_time, 2)} after the start"
-        return f"stop with {left} left" if said.best.margin else "repair to the end"
+        left = wording(best, rounded).time("margin", best.margin, self.units, 2)
+        if left == self.units.time(best.day_length, 2):  # it rounds to the whole day
+            return f"stop {self.units.time(best.closing_time, 2)} after the start"
+        return f"stop with {left} left" if best.margin else "repair to the end"
 
     def loss_meaning(self) -> str:
         return f"in expected profit a {self._day}"
