@@ -44,9 +44,7 @@ class Paper:
 
     def __init__(self, items: dict[str, str]) -> None:
         self._items = items
-        self._verdicts: dict[str, str] = {}
-        self._errors: set[str] = set()
-        self._origins: set[str] = set()
+        self._made: dict[str, Mapping[str, object]] = {}
         count = f"This chapter makes {len(items)} claims, and stops if one does not hold."
         publish(count, record={"items": items})
 
@@ -113,7 +111,6 @@ class Paper:
             changes_decision=changes_decision,
             slip=slip,
         )
-        self._errors.add(id)
 
     def inherits(
         self, id: str, finding: str, *checks: Check, origin: str, refuted: Check, pinned: Check
@@ -122,8 +119,7 @@ class Paper:
 
         The errata page lists it under that error, as a place to which it leads.
         """
-        self._origins.add(origin)
-        slip = self._verdicts.get(origin) == "slip"
+        slip = bool(self._made.get(origin, {}).get("slip"))
         same = f"the same {'slip' if slip else 'error'}"
         body = f'{finding} This follows from <a href="#claim-{origin}">{same}</a>.'
         everything = (pinned, refuted, *checks) if checks else ()
@@ -138,33 +134,33 @@ class Paper:
         if not checks:
             raise ClaimError(f"Claim {id!r} checks nothing.")
         if failed := [check for check in checks if not check.passed]:
-            self._verdicts.pop(id, None)
+            self._made.pop(id, None)
             complaints = (": ".join(filter(None, [c.what, c.complaint])) for c in failed)
             raise ClaimError(f"Claim {id!r} does not hold: {'; '.join(complaints)}.")
-        finer = self._verdicts[id] = kind({"verdict": verdict, **details})
-        title = self._items[id]
         compared = [line for line in dict.fromkeys(map(str, checks)) if line]
         how = fold(HOW, "\n".join(f"- {line}." for line in compared))
-        sign = "✎" if finer in ("corrected", "slip") else "✓"
-        record = {
+        self._made[id] = record = {
             "id": id,
-            "title": title,
+            "title": self._items[id],
             "verdict": verdict,
             "compared": compared,
             "explained": all(check.what for check in checks),
             **details,
         }
+        finer = kind(record)
+        sign = "✎" if finer in ("corrected", "slip") else "✓"
         words = "settled" if details.get("settled") else LABELS[finer]
-        text = f"{sign} **{title}: {words}.** {body}\n\n{how}"
+        text = f"{sign} **{self._items[id]}: {words}.** {body}\n\n{how}"
         publish(text, box=f"claim {finer}", anchor=f"claim-{id}", record={"claim": record})
 
     def verdicts(self) -> None:
         """Close the chapter: count the verdicts, and stop if an item has none."""
-        if missing := [id for id in self._items if id not in self._verdicts]:
+        if missing := [id for id in self._items if id not in self._made]:
             raise ClaimError(f"No claim was made for {', '.join(missing)}.")
-        if unknown := sorted(self._origins - self._errors):
+        origins = {str(claim["origin"]) for claim in self._made.values() if "origin" in claim}
+        if unknown := sorted(id for id in origins if "corrected" not in self._made.get(id, {})):
             raise ClaimError(f"No error was corrected under {', '.join(unknown)}.")
-        counts = Counter(self._verdicts.values())
+        counts = Counter(map(kind, self._made.values()))
         words = LABELS | {"slip": "with a slip in our copy"}
         tally = ", ".join(f"{counts[k]} {words[k]}" for k in LABELS if counts[k])
         publish(f"**All {len(self._items)} claims hold:** {tally}.")
