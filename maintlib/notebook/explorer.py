@@ -3,16 +3,14 @@
 The cases behind the sliders are solved when the book is built, so a rerun does not pay for them.
 """
 
-import base64
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from IPython.display import display
-
+from maintlib.notebook.plots import display_figure
 from maintlib.notebook.text import plain, publish
 from maintlib.plant.advice import account
 from maintlib.plant.advice.case import Case
-from maintlib.plant.advice.drawing import draw, png
+from maintlib.plant.advice.drawing import draw
 
 
 class Slider(NamedTuple):
@@ -40,12 +38,10 @@ def explore(model: type, parameters: Mapping[str, object], *sliders: Slider) -> 
     if picture is None:
         raise ValueError("An explorer needs an account that has a picture.")
     settings = "; ".join(f"{slider.label}: {slider.start:,.10g}" for slider in sliders)
-    alt = picture.alt
     plan = {
         "parameters": dict(parameters),
         "sliders": [s._replace(values=list(map(float, s.values)))._asdict() for s in sliders],
     }
-    still = {"image/png": base64.b64encode(png(draw(picture))).decode(), "text/plain": alt}
-    display(still, raw=True, metadata={"maintlib": {"alt": alt, "explorer": plan}})
+    display_figure(draw(picture), picture.alt, explorer=plan)
     caption = f"{plain(settings)}. **{plain(advice.action())}** {plain(advice.saving())}"
     publish(f'<div class="caption still">\n\n{caption}\n\n</div>')

@@ -35,7 +35,12 @@ def show(figure: Figure, caption: str, alt: str, *, only_in_reports: bool = Fals
     The built book leaves out what is `only_in_reports`, such as a picture that its explorer shows.
     """
     record = {"only_in_reports": True} if only_in_reports else {}
+    display_figure(figure, alt, **record)
+    publish(f'<div class="caption">\n\n{caption}\n\n</div>', record=record)
+
+
+def display_figure(figure: Figure, alt: str, **record: object) -> None:
+    """Display `figure` as an image, with a `record` for the book's build to read."""
     bundle = {"image/png": base64.b64encode(png(figure)).decode(), "text/plain": alt}
     plt.close(figure)
     display(bundle, raw=True, metadata={"maintlib": {"alt": alt, **record}})
-    publish(f'<div class="caption">\n\n{caption}\n\n</div>', record=record)
