@@ -49,17 +49,16 @@ class Table:
     """A table of Markdown cells. Floats are shown to `digits` significant digits."""
 
     def __init__(self, header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 4):
-        self._digits = digits
         self._header = list(header)
-        self._rows = [[self._cell(x) for x in row] for row in rows]
+        self._rows = [[self._cell(x, digits) for x in row] for row in rows]
         if any(len(row) != len(header) for row in self._rows):
             raise ValueError(f"Every row must have {len(header)} cells, as the header does.")
 
-    def _cell(self, x: object) -> str:
+    def _cell(self, x: object, digits: int) -> str:
         if isinstance(x, np.ndarray) and x.ndim == 0:
             x = x.item()
         if isinstance(x, Real) and not isinstance(x, Integral):
-            return rounded(float(x), self._digits)
+            return rounded(float(x), digits)
         return str(x)
 
     def _repr_markdown_(self) -> str:

@@ -72,18 +72,17 @@ class Band(NamedTuple):
 
         return _roundest(best, serves)
 
-    def rounded_ends(self) -> tuple[float, float]:
-        """The ends, rounded inwards so that what is said of them stays true."""
+    def words(self, units: Units) -> str:
+        """As in "from 430 to 560 hours", "up to 560 hours", or "of 430 hours or more".
+
+        The ends are rounded inwards, so that what is said of them stays true.
+        """
 
         def inwards(end: float) -> float:
             way = (self.best if self.best < math.inf else 2 * end) - end
             return _roundest(end, lambda x: min(0, way) <= (x - end) / _NUDGE <= max(0, way))
 
-        return inwards(self.low), inwards(self.high)
-
-    def words(self, units: Units) -> str:
-        """As in "from 430 to 560 hours", "up to 560 hours", or "of 430 hours or more"."""
-        low, high = self.rounded_ends()
+        low, high = map(inwards, self.ends)
         if math.isinf(high):
             return f"of {units.time(low, None)} or more"
         start = f"from {written(low, None)}" if low else "up"

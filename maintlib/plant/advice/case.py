@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
@@ -99,7 +99,7 @@ class Case:
     def doubts(self) -> list[str]:
         """Where the records may have been misread, in a way that could overturn the answer."""
         read = {name: records for name, (_, records) in self.sources.items()}
-        found = _on_units(read, self.units)
+        found = list(_on_units(read, self.units))
         if "lifetime" in read:
             found += _on_repairs(read["lifetime"], getattr(self.model, "share_of_age_kept", 0.0))
         return found + [f"{name}: {doubt}" for name in read for doubt in read[name].doubts]
@@ -118,22 +118,20 @@ class Case:
         return [f"{name}: {self.reading(name)}" for name in self.sources]
 
 
-def _on_units(read: Mapping[str, Records], units: Units) -> list[str]:
+def _on_units(read: Mapping[str, Records], units: Units) -> Iterator[str]:
     """A doubt for any records that are known to be in another unit than the rest of the case."""
     stated = {"time_unit says": time_unit(units.many) or units.many.lower()}
     stated |= {f"those of {name} are in": read[name].time_unit or "" for name in read}
     # A word that we do not know, such as "Stunden", may mean the same as the others.
     known = [(who, unit) for who, unit in stated.items() if unit.removesuffix("s") in TIME_UNITS]
-    doubts = []
     for name, records in read.items():
         if (unit := records.time_unit or "")[:-1] in TIME_UNITS and unit != (own := known[0][1]):
             converts = own in SECONDS and unit in SECONDS
             remedy = f"give unit={own} in {name}" if converts else "put all times in one unit"
-            doubts.append(
+            yield (
                 f"The units differ: the records of {name} are in {unit}, but {known[0][0]} {own}. "
                 f"Nothing was converted, so {remedy}."
             )
-    return doubts
 
 
 def _on_repairs(records: Records, kept: float | None) -> list[str]:

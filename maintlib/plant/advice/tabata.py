@@ -181,7 +181,7 @@ class RepairOrIdle(Account[IdleTime, IdleTimeResult]):
             yield self.vary("markup", self.input("replacement_cost").words)
 
     def outcome(self, other: IdleTime) -> Outcome:
-        start = other.age_after_repair or (other.share_of_age_kept or 0) * self.best.age
+        start = other.restart_age(self.best.age)
         if other.lifetime.support()[1] <= start < self.model.lifetime.support()[1]:
             raise InputError("No unit with that life reaches this one's age.")
         return super().outcome(other)

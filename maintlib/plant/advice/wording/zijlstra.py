@@ -97,10 +97,9 @@ class LimitsWording(Wording[Limits]):
     @cached_property
     def least(self) -> float:
         """The cost of the recommended limits, for one asset."""
-        is_exact = self.recommended == self._exact
-        return float(
-            self.best.cost if is_exact else rival_cost(self.best._model, *self.recommended)
-        )
+        if self.recommended == self._exact:
+            return float(self.best.cost)
+        return float(rival_cost(self.best._model, *self.recommended))
 
     @property
     def obvious(self) -> LimitPair:
