@@ -116,7 +116,7 @@ def _loads(folder: Path, bare: float) -> Iterator[Target]:
     start = time.perf_counter()
     with mock.patch.object(fitting, "maximum", wraps=fitting.maximum) as maximum:
         cases, out = folder / "loads.csv", folder / "by-load"
-        outcomes, _ = sweep(chapter("zijlstra"), cases, shared, out, False, 1, None, lambda _: None)
+        outcomes, _ = sweep(chapter("zijlstra"), cases, shared, out, False, 1, None)
     assert not any(outcome.error for outcome in outcomes)
     ratio = (time.perf_counter() - start) / bare
     fits = sum(call.args[0] is Weibull for call in maximum.call_args_list)

@@ -17,6 +17,7 @@ import typer
 from typer.core import TyperCommand
 
 from maintlib.core.errors import AccuracyError, ChapterError, InputError, ReadingWarning
+from maintlib.runner.progress import tell
 
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -60,10 +61,6 @@ def _out(default: str) -> Any:
 
 def _given(pairs: list[str] | None) -> list[tuple[str, str]]:
     return [pair.partition("=")[::2] for pair in pairs or []]
-
-
-def _tell(message: str) -> None:
-    print(message, file=sys.stderr)
 
 
 @app.command()
@@ -116,11 +113,11 @@ def fit(
     report = examine(file, _given(pairs))
     if as_json:
         for doubt in report.records.doubts:
-            _tell(f"warning: {doubt}")
+            tell(f"warning: {doubt}")
     print(report.json() if as_json else report.text())
     if out:
         files.write(out, {"fit.html": report.page().encode()}, read=read)
-        _tell(f"Open {out / 'fit.html'}")
+        tell(f"Open {out / 'fit.html'}")
 
 
 @app.command(cls=_TakesPairs)
@@ -147,9 +144,9 @@ def run(
 
     from maintlib.runner.run import rerun
 
-    print(*rerun(chosen, given, out, _tell, brief=brief, file=file), sep="\n")
+    print(*rerun(chosen, given, out, brief, file), sep="\n")
     whole = "" if brief else f" {chosen.name}.html, beside it, is the whole chapter for this case."
-    _tell(f"Open {out / 'decision.html'}.{whole}")
+    tell(f"Open {out / 'decision.html'}.{whole}")
 
 
 @app.command(cls=_TakesPairs)
@@ -183,9 +180,7 @@ def sweep(
     chosen = chapter(name)
     shared = parameters.collect(_given(pairs), chosen)
     out = out or Path("runs", f"{chosen.name}-sweep")
-    outcomes, summary = solve_all(
-        chosen, cases, shared, out, reports, jobs, scheduler, _tell, brief
-    )
+    outcomes, summary = solve_all(chosen, cases, shared, out, reports, jobs, scheduler, brief)
     print(*summary, sep="\n")
     raise typer.Exit(1 if any(outcome.error for outcome in outcomes) else 0)
 
@@ -200,7 +195,7 @@ def check(
 
     verdicts, errors = check_all(names or [])
     for error in errors:
-        _tell(f"error: {error}")
+        tell(f"error: {error}")
     if as_json:
         print(json.dumps(verdicts, indent=2))
     else:
@@ -228,7 +223,7 @@ def main() -> None:
         # On Windows typer would take ~ and [1, 2] for patterns of file names, even in quotes.
         app(prog_name="maintlib", windows_expand_args=False)
     except (InputError, AccuracyError, ChapterError, OSError) as error:
-        _tell(f"error: {error}")
+        tell(f"error: {error}")
         if isinstance(error, OSError) and error.errno in _FULL and not error.filename:
-            _tell(f"The work needs room in {tempfile.gettempdir()}. TMPDIR chooses another folder.")
+            tell(f"The work needs room in {tempfile.gettempdir()}. TMPDIR chooses another folder.")
         sys.exit(2 if isinstance(error, InputError) else 1)

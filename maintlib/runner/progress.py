@@ -1,18 +1,23 @@
-"""Progress on standard error: a bar on a terminal, and a line now and then in a log."""
+"""Standard error: messages, and progress as a bar on a terminal or as a few lines in a log."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich.console import Console
-from rich.progress import Progress
-
 Advance = Callable[[int, int], None]
 """Called with the number of steps done, and the number in all."""
 
 
+def tell(*messages: str) -> None:
+    for message in messages:
+        print(message, file=sys.stderr, flush=True)
+
+
 @contextmanager
 def bar(label: str) -> Iterator[Advance]:
+    from rich.console import Console
+    from rich.progress import Progress
+
     console = Console(stderr=True)
     if console.is_terminal:
         with Progress(console=console, transient=True, redirect_stdout=False) as progress:
@@ -25,7 +30,7 @@ def bar(label: str) -> Iterator[Advance]:
         nonlocal quarters
         if 4 * done // total > quarters:
             quarters = 4 * done // total
-            print(f"{label}: {done / total:.0%}", file=sys.stderr, flush=True)
+            tell(f"{label}: {done / total:.0%}")
 
-    print(f"{label}...", file=sys.stderr, flush=True)
+    tell(f"{label}...")
     yield log

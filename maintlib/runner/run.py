@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -115,13 +115,7 @@ def _read(
 
 
 def rerun(
-    chapter: Chapter,
-    given: Mapping[str, object],
-    out: Path,
-    tell: Callable[[str], None],
-    *,
-    brief: bool = False,
-    file: Path | None = None,
+    chapter: Chapter, given: Mapping[str, object], out: Path, brief: bool, file: Path | None
 ) -> list[str]:
     """Solve a case, write its files, and return its summary. `file` is where `given` came from."""
     read = _read(chapter, given, file, out)
@@ -129,8 +123,7 @@ def rerun(
     case = chapter.case(given)
     summary = account(case).summary()
     idle = chapter.parameters.keys() - {name for name, _, _ in account(case).inputs()}
-    for line in chapter.left_out({*given, *idle}):
-        tell(line)
+    progress.tell(*chapter.left_out({*given, *idle}))
     if brief:
         contents = produce(chapter, case, brief=True)
     else:

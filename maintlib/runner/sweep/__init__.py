@@ -4,7 +4,7 @@ import math
 import os
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -13,31 +13,31 @@ from joblib import cpu_count
 from maintlib.core.errors import InputError
 from maintlib.runner import files, progress
 from maintlib.runner.chapters import Chapter
+from maintlib.runner.progress import tell
 from maintlib.runner.sweep import fleets, messages, outputs, register
 from maintlib.runner.sweep.ledger import Ledger
 from maintlib.runner.sweep.pools import Cores, Pool, PoolError
 from maintlib.runner.sweep.work import RowOutcome, Stage
 
-Tell = Callable[[str], None]
 _FLEET, _FORECAST_FLEET = 10_000, 500
 """The rows of one batch. They do not depend on the cores, so neither does any digit."""
 
 
-def _pool(ledger: Ledger, jobs: int | None, scheduler: str | None, tell: Tell) -> Pool:
+def _pool(ledger: Ledger, jobs: int | None, scheduler: str | None) -> Pool:
     if not scheduler:
-        return Cores(ledger, jobs or cpu_count(), tell)
+        return Cores(ledger, jobs or cpu_count())
     try:
         from maintlib.runner.sweep.cluster import Cluster
     except ImportError:
         raise InputError("--scheduler needs Dask. Install the extra maintlib[cluster].") from None
-    return Cluster(ledger, scheduler, tell)
+    return Cluster(ledger, scheduler)
 
 
 def _cut(rows: Sequence[int], size: int) -> list[Sequence[int]]:
     return [rows[start : start + size] for start in range(0, len(rows), size)]
 
 
-def _without_reports(ledger: Ledger, stage: Stage, tell: Tell) -> list[int]:
+def _without_reports(ledger: Ledger, stage: Stage) -> list[int]:
     """The rows that need a report, once those of earlier sweeps are taken up."""
     from maintlib.runner import run
 
@@ -53,11 +53,11 @@ def _without_reports(ledger: Ledger, stage: Stage, tell: Tell) -> list[int]:
 
 
 def _stages(
-    ledger: Ledger, stage: Stage, workers: int, tell: Tell
+    ledger: Ledger, stage: Stage, workers: int
 ) -> Iterator[tuple[Stage, list[Sequence[int]]]]:
     """The work to do, and its batches. Each stage is planned once the one before it is done."""
     if stage is not Stage.NUMBERS:
-        yield stage, _cut(_without_reports(ledger, stage, tell), 1)
+        yield stage, _cut(_without_reports(ledger, stage), 1)
         return
     if ledger.chapter.name == fleets.CHAPTER:
         size = _FORECAST_FLEET if register.forecasts(ledger.cases, ledger.shared) else _FLEET
@@ -66,11 +66,11 @@ def _stages(
     yield stage, _cut(rows, min(200, math.ceil(len(rows) / (8 * workers))) or 1)
 
 
-def _solve(ledger: Ledger, pool: Pool, stage: Stage, out: Path, tell: Tell) -> list[RowOutcome]:
+def _solve(ledger: Ledger, pool: Pool, stage: Stage, out: Path) -> list[RowOutcome]:
     """Every row's outcome. If the workers are lost, each unfinished row has that as its error."""
     try:
         with closing(pool), progress.bar("Solving") as advance:
-            for work in _stages(ledger, stage, pool.size, tell):
+            for work in _stages(ledger, stage, pool.size):
                 for solved in pool.run(*work):
                     ledger.finish(solved)
                     advance(len(ledger.outcomes), len(ledger.cases.rows))
@@ -82,12 +82,12 @@ def _solve(ledger: Ledger, pool: Pool, stage: Stage, out: Path, tell: Tell) -> l
         if stage is Stage.NUMBERS and any(outcome.results for outcome in ledger.outcomes.values()):
             outcomes = ledger.close("This row was not solved: the sweep was interrupted.")
             table = outputs.spreadsheet(ledger.chapter, ledger.cases, outcomes)
-            _rescue(out, {"results.csv": table}, tell)
+            _rescue(out, {"results.csv": table})
         raise
     return ledger.close("This row was not solved.")
 
 
-def _rescue(out: Path, contents: dict[str, bytes], tell: Tell) -> None:
+def _rescue(out: Path, contents: dict[str, bytes]) -> None:
     """Keep the solved rows somewhere, when they cannot go where they should."""
     # The index leads to reports beside it, and those stay in `out`.
     contents = {name: content for name, content in contents.items() if name != "index.html"}
@@ -107,7 +107,6 @@ def sweep(
     reports: bool,
     jobs: int | None,
     scheduler: str | None,
-    tell: Tell,
     brief: bool = False,
 ) -> tuple[list[RowOutcome], list[str]]:
     """Solve every row of the file at `path`, and write the results to `out`.
@@ -124,19 +123,17 @@ def sweep(
         read = [path, *ledger.read]
         files.destination(out, outputs.names(reports, register.forecasts(cases, shared)), read)
         register.refuse_bad_shared(chapter, cases, shared)
-        for line in messages.before(chapter, cases, shared):
-            tell(line)
-        outcomes = _solve(ledger, _pool(ledger, jobs, scheduler, tell), stage, out, tell)
+        tell(*messages.before(chapter, cases, shared))
+        outcomes = _solve(ledger, _pool(ledger, jobs, scheduler), stage, out)
 
-    for message in messages.after(cases, outcomes):
-        tell(message)
+    tell(*messages.after(cases, outcomes))
     contents = {"results.csv": outputs.spreadsheet(chapter, cases, outcomes)}
     try:
         contents |= outputs.others(ledger, outcomes, stage)
         # An earlier index or forecast would show other numbers. The reports stay, for --reports.
         files.write(out, contents, outputs.names(reports=True, forecast=True), read)
     except BaseException as error:
-        _rescue(out, contents, tell)
+        _rescue(out, contents)
         if isinstance(error, InputError):
             raise OSError(str(error)) from None  # The file came during the work: not bad input.
         raise

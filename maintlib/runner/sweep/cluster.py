@@ -15,6 +15,7 @@ from typing import TypeVar
 from distributed import Client, Future
 
 from maintlib.core.errors import InputError, shown
+from maintlib.runner.progress import tell
 from maintlib.runner.sweep.ledger import Ledger
 from maintlib.runner.sweep.pools import PoolError
 from maintlib.runner.sweep.work import RowOutcome, Solved, Stage, solve_remotely, stamp
@@ -50,8 +51,8 @@ def _in_time(call: Callable[[], T]) -> T:
 class Cluster:
     """A pool of Dask workers. Dask itself gives the rows of one that dies to another."""
 
-    def __init__(self, ledger: Ledger, address: str, tell: Callable[[str], None]) -> None:
-        self.ledger, self.tell = ledger, tell
+    def __init__(self, ledger: Ledger, address: str) -> None:
+        self.ledger = ledger
         # Dask logs a traceback for each lost connection, which is reported here in a line.
         for name in ("distributed", "distributed.client", "tornado", "asyncio"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
@@ -129,7 +130,7 @@ class Cluster:
     def _count_workers(self) -> None:
         workers = _in_time(self._client.nthreads)
         for address in self._workers.keys() - workers.keys():
-            self.tell(f"warning: the Dask worker at {address} has died or left.")
+            tell(f"warning: the Dask worker at {address} has died or left.")
         self._workers = workers
         if workers:
             self._last_staffed = time.monotonic()

@@ -2,12 +2,13 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from multiprocessing.connection import wait
 from typing import Protocol
 
 from maintlib.runner.processes import Worker
+from maintlib.runner.progress import tell
 from maintlib.runner.sweep.ledger import Ledger
 from maintlib.runner.sweep.work import RowOutcome, Solved, Stage, solve
 
@@ -31,8 +32,8 @@ class Pool(Protocol):
 class Cores:
     """A pool of processes. The rows of one that dies are tried again, in halves."""
 
-    def __init__(self, ledger: Ledger, size: int, tell: Callable[[str], None]) -> None:
-        self.ledger, self.size, self.tell = ledger, size, tell
+    def __init__(self, ledger: Ledger, size: int) -> None:
+        self.ledger, self.size = ledger, size
         if os.name == "nt":
             self.size = min(size, 60)  # Windows can wait on only so many pipes.
         self._idle: list[Worker] = []
@@ -71,7 +72,7 @@ class Cores:
         if len(rows) == 1:
             error = "The worker died on this row, perhaps for lack of memory. Run the sweep again."
             return [Solved({rows[0]: RowOutcome(error=error)})]
-        self.tell(f"warning: a worker died. Its {len(rows):,} rows will be tried again.")
+        tell(f"warning: a worker died. Its {len(rows):,} rows will be tried again.")
         waiting += [rows[: len(rows) // 2], rows[len(rows) // 2 :]]
         return []
 
