@@ -6,7 +6,7 @@ import os
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
@@ -23,6 +23,7 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbformat import NotebookNode
 
 from maintlib.core.errors import ChapterError
+from maintlib.plant.records.locate import SUPPLIED
 from maintlib.runner import processes, progress
 
 # nbclient logs what it also raises.
@@ -37,13 +38,14 @@ T = TypeVar("T")
 class _Manager(AsyncKernelManager):
     """Starts this interpreter, whichever kernel the user has registered as python3."""
 
-    def __init__(self, folder: str, environment: Mapping[str, str]) -> None:
+    def __init__(self, folder: str, supplied: str | None) -> None:
         super().__init__(
             kernel_name="python3",
             kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
             connection_file=os.path.join(folder, "kernel.json"),
         )
-        self.environment = {**processes.ONE_THREAD, **_NO_DEBUGGER, **os.environ, **environment}
+        self.environment = {**processes.ONE_THREAD, **_NO_DEBUGGER, **os.environ}
+        self.environment["MAINTLIB_SUPPLIED"] = supplied or ""
         self.clients: list[AsyncKernelClient] = []
         # A socket file opens no port, but its path must be short.
         if os.name == "posix" and len(os.fsencode(folder)) < 90:
@@ -79,9 +81,9 @@ def _stop_all() -> None:
         time.sleep(0.05)
 
 
-def _serve(work: Callable[[AsyncKernelManager], T], environment: Mapping[str, str]) -> T:
+def _serve(work: Callable[[AsyncKernelManager], T], supplied: str | None) -> T:
     with tempfile.TemporaryDirectory(prefix="maintlib-") as folder:
-        manager = _Manager(folder, environment)
+        manager = _Manager(folder, supplied)
         _running.add(manager)
         try:
             return work(manager)
@@ -95,15 +97,14 @@ def _serve(work: Callable[[AsyncKernelManager], T], environment: Mapping[str, st
             _running.discard(manager)
 
 
-def with_kernel(
-    work: Callable[[AsyncKernelManager], T], environment: Mapping[str, str] | None = None
-) -> T:
+def with_kernel(work: Callable[[AsyncKernelManager], T]) -> T:
     """Give `work` a manager for papermill or nbclient to start, and end its kernel afterwards.
 
     It runs in a thread of its own, where nbclient cannot take Ctrl-C for a dead kernel.
+    The kernel finds its records where the caller does.
     """
     with ThreadPool(1) as pool:
-        return pool.apply(_serve, (work, environment or {}))
+        return pool.apply(_serve, (work, SUPPLIED.get()))
 
 
 def failures(notebook: NotebookNode) -> list[str]:

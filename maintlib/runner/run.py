@@ -43,9 +43,7 @@ def command(chapter: Chapter, case: Case, brief: bool = False) -> str:
     return (spelt_out or f"maintlib run {chapter.name} -f results.json") + " --brief" * brief
 
 
-def _whole_chapter(
-    chapter: Chapter, case: Case, advance: Advance, environment: Mapping[str, str] | None
-) -> dict[str, bytes]:
+def _whole_chapter(chapter: Chapter, case: Case, advance: Advance) -> dict[str, bytes]:
     """The notebook, executed by papermill in this folder, and its report."""
     import nbformat
     import papermill
@@ -68,8 +66,7 @@ def _whole_chapter(
                 progress_bar=False,
                 km=manager,
                 on_cell_start=lambda cell, cell_index: advance(cell_index + 1, steps),
-            ),
-            environment,
+            )
         )
     except papermill.PapermillExecutionError as error:
         where = f"{chapter.name} stopped at cell {error.exec_count}"
@@ -83,21 +80,16 @@ def _whole_chapter(
 
 
 def produce(
-    chapter: Chapter,
-    case: Case,
-    advance: Advance = lambda done, total: None,
-    environment: Mapping[str, str] | None = None,
-    *,
-    brief: bool = False,
+    chapter: Chapter, case: Case, advance: Advance = lambda done, total: None, brief: bool = False
 ) -> dict[str, bytes]:
-    """The contents of a run's files, by name. `environment` is for the kernel."""
+    """The contents of a run's files, by name."""
     with _DRAWING:
         page = decision.page(chapter, case, command(chapter, case, brief))
     contents = {
         "decision.html": authorship.sealed(page),
         "results.json": stored.record(chapter.name, case).encode(),
     }
-    return contents if brief else contents | _whole_chapter(chapter, case, advance, environment)
+    return contents if brief else contents | _whole_chapter(chapter, case, advance)
 
 
 def _read(

@@ -99,7 +99,7 @@ def _together(batch: Batch) -> list[Solved]:
     return solved
 
 
-def _alone(batch: Batch, row: int, snapshot: str) -> Solved:
+def _alone(batch: Batch, row: int) -> Solved:
     chosen = chapter(batch.chapter)
     case = chosen.case({**batch.shared, **batch.given[row]})
     outcome = RowOutcome(stored.results(case), "", case.readings(), case.best.notes, case.doubts)
@@ -111,17 +111,16 @@ def _alone(batch: Batch, row: int, snapshot: str) -> Solved:
     from maintlib.runner.run import produce
 
     case.best = replace(case.best, notes=(*batch.notes.get(row, ()), *outcome.notes))
-    environment = {"MAINTLIB_SUPPLIED": snapshot}
-    report = produce(chosen, case, environment=environment, brief=batch.stage is Stage.PAGES)
+    report = produce(chosen, case, brief=batch.stage is Stage.PAGES)
     outcome = outcome._replace(headline=account(case).action(), settled=account(case).settled)
     kept = outcome._asdict() | {"forecast": forecast}
     report["messages.json"] = json.dumps(stored.strict(kept)).encode()
     return Solved({row: outcome}, forecast, report)
 
 
-def _alone_or_error(batch: Batch, row: int, snapshot: str) -> Solved:
+def _alone_or_error(batch: Batch, row: int) -> Solved:
     try:
-        return _alone(batch, row, snapshot)
+        return _alone(batch, row)
     except (InputError, AccuracyError, ChapterError) as error:
         return Solved({row: RowOutcome(error=str(error))})
     except Exception as error:  # Even a fault of ours must cost no other row.
@@ -135,7 +134,7 @@ def solve(batch: Batch, snapshot: str) -> list[Solved]:
         return _together(batch)
     token = SUPPLIED.set(snapshot)
     try:
-        return [_alone_or_error(batch, row, snapshot) for row in batch.given]
+        return [_alone_or_error(batch, row) for row in batch.given]
     finally:
         SUPPLIED.reset(token)
 
