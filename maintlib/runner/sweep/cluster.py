@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import logging
-import queue
-import threading
+import multiprocessing
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from multiprocessing.pool import ThreadPool
 from typing import TypeVar
 
 from distributed import Client, Future
@@ -30,22 +30,12 @@ _LOST = "the Dask scheduler stopped answering"
 
 def _in_time(call: Callable[[], T]) -> T:
     """The result of `call`. Dask's own time limits do not cover a scheduler that has frozen."""
-    answers: queue.Queue[T | BaseException] = queue.Queue()
-
-    def answer() -> None:
+    # Unlike an executor, this pool does not wait for its thread, not even at exit.
+    with ThreadPool(1) as pool:
         try:
-            answers.put(call())
-        except BaseException as error:
-            answers.put(error)
-
-    threading.Thread(target=answer, daemon=True).start()
-    try:
-        result = answers.get(timeout=_PATIENCE)
-    except queue.Empty:
-        raise PoolError(_LOST) from None
-    if isinstance(result, BaseException):
-        raise result
-    return result
+            return pool.apply_async(call).get(_PATIENCE)
+        except multiprocessing.TimeoutError:
+            raise PoolError(_LOST) from None
 
 
 class Cluster:
