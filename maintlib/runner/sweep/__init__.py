@@ -15,6 +15,7 @@ from maintlib.runner import files, progress
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.progress import tell
 from maintlib.runner.sweep import fleets, messages, outputs, register
+from maintlib.runner.sweep.budget import Budget
 from maintlib.runner.sweep.ledger import Ledger
 from maintlib.runner.sweep.pools import Cores, Pool, PoolError
 from maintlib.runner.sweep.work import RowOutcome, Stage
@@ -66,7 +67,7 @@ def _stages(
     yield stage, _cut(rows, min(200, math.ceil(len(rows) / (8 * workers))) or 1)
 
 
-def _solve(ledger: Ledger, pool: Pool, stage: Stage, out: Path) -> list[RowOutcome]:
+def _solve(ledger: Ledger, pool: Pool, stage: Stage) -> list[RowOutcome]:
     """Every row's outcome. If the workers are lost, each unfinished row has that as its error."""
     try:
         with closing(pool), progress.bar("Solving") as advance:
@@ -81,8 +82,7 @@ def _solve(ledger: Ledger, pool: Pool, stage: Stage, out: Path) -> list[RowOutco
         # Finished reports are saved already. Earlier results may be whole, and so they stay.
         if stage is Stage.NUMBERS and any(outcome.results for outcome in ledger.outcomes.values()):
             outcomes = ledger.close("This row was not solved: the sweep was interrupted.")
-            table = outputs.spreadsheet(ledger.chapter, ledger.cases, outcomes)
-            _rescue(out, {"results.csv": table})
+            _rescue(ledger.out, {"results.csv": outputs.spreadsheet(ledger, outcomes)})
         raise
     return ledger.close("This row was not solved.")
 
@@ -119,17 +119,18 @@ def sweep(
         files.destination(out / "reports")
     cases, shared = register.read(chapter, path, shared)
     with tempfile.TemporaryDirectory(prefix="maintlib-", ignore_cleanup_errors=True) as snapshot:
-        ledger = Ledger(chapter, cases, shared, Path(snapshot), out / "reports")
+        ledger = Ledger(chapter, cases, shared, Path(snapshot), out)
         read = [path, *ledger.read]
         files.destination(out, outputs.names(reports, register.forecasts(cases, shared)), read)
         register.refuse_bad_shared(chapter, cases, shared)
         tell(*messages.before(chapter, cases, shared))
-        outcomes = _solve(ledger, _pool(ledger, jobs, scheduler), stage, out)
+        outcomes = _solve(ledger, _pool(ledger, jobs, scheduler), stage)
 
     tell(*messages.after(cases, outcomes))
-    contents = {"results.csv": outputs.spreadsheet(chapter, cases, outcomes)}
+    contents = {"results.csv": outputs.spreadsheet(ledger, outcomes)}
     try:
-        contents |= outputs.others(ledger, outcomes, stage)
+        budget = Budget(ledger, outcomes) if ledger.forecasts else None
+        contents |= outputs.others(ledger, outcomes, stage, budget)
         # An earlier index or forecast would show other numbers. The reports stay, for --reports.
         files.write(out, contents, outputs.names(reports=True, forecast=True), read)
     except BaseException as error:
@@ -137,4 +138,4 @@ def sweep(
         if isinstance(error, InputError):
             raise OSError(str(error)) from None  # The file came during the work: not bad input.
         raise
-    return outcomes, messages.summary(ledger, outcomes, out, reports)
+    return outcomes, messages.summary(outcomes, budget, out, reports)

@@ -29,31 +29,25 @@ class Ledger:
     """The state of a sweep. A row is known by its place in `cases.rows`.
 
     Data files are copied to the folder `snapshot`, so that an edit during the sweep cannot put
-    new data under an old key. `reports` is the folder for the rows' reports.
+    new data under an old key. `out` is the folder for the results.
     """
 
     def __init__(
-        self,
-        chapter: Chapter,
-        cases: Cases,
-        shared: Mapping[str, str],
-        snapshot: Path,
-        reports: Path,
+        self, chapter: Chapter, cases: Cases, shared: Mapping[str, str], snapshot: Path, out: Path
     ) -> None:
         self.chapter, self.cases, self.shared = chapter, cases, shared
-        self.snapshot, self.reports = snapshot, reports
+        self.snapshot, self.out, self.reports = snapshot, out, out / "reports"
         self.outcomes: dict[int, RowOutcome] = {}
         self.keys: dict[int, str] = {}
         self.read: list[Path] = []
-        self.unsaved: dict[int, str] = {}
-        """Why a solved row has no report."""
+        self.forecasts: dict[int, Floats] = {}
+        """The parts of the total, laid out as in `Solved`, each under one of its rows."""
         self._labels = label_names(chapter.model)
         self._notes: dict[int, list[str]] = {}
         self._data: dict[int, dict[str, str]] = {}
         self._fits: dict[int, str] = defaultdict(str)
         self._digests: dict[str, str] = {}
         self._alike: dict[str, list[int]] = {}
-        self._forecasts: dict[int, Floats] = {}
         shared_data = {name: text for name, text in shared.items() if "data" in text.lower()}
         for place, row in enumerate(cases.rows):
             try:
@@ -114,14 +108,10 @@ class Ledger:
 
     def distinct_rows(self) -> list[int]:
         """One open row for each key. Its outcome will go to all the rows with that key."""
+        code = stamp(self.chapter.name)
         for place in self.open_rows():
             given = {**self.shared, **self.cases.rows[place].given}
-            identity = [
-                stamp(self.chapter.name),
-                given,
-                self._data.get(place),
-                self._notes.get(place),
-            ]
+            identity = [code, given, self._data.get(place), self._notes.get(place)]
             key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:20]
             self.keys[place] = key
             self._alike.setdefault(key, []).append(place)
@@ -153,24 +143,16 @@ class Ledger:
         # A fleet's forecast is a total already, and counts once. One row's counts for each alike.
         rows: Sequence[int] = ()
         for place, outcome in solved.outcomes.items():
+            if solved.report:
+                try:
+                    files.write(self.reports / self.keys[place], solved.report, read=self.read)
+                except (OSError, InputError) as error:
+                    outcome = outcome._replace(error=f"The row has no report: {error}")
             rows = self._alike[self.keys[place]] if place in self.keys else (place,)
             for row in rows:
                 self._record(row, outcome)
-        if rows and solved.forecast is not None:
-            self._forecasts |= dict.fromkeys(rows, solved.forecast)
-        if solved.report:
-            try:
-                files.write(self.reports / self.keys[rows[0]], solved.report, read=self.read)
-            except (OSError, InputError) as error:
-                self.unsaved |= dict.fromkeys(rows, f"The row has no report: {error}")
-
-    def forecast(self) -> Floats | None:
-        """The total over the solved rows, laid out as in `Solved`."""
-        if not self._forecasts:
-            return None
-        # In the order of the rows, so that no digit depends on which worker finished first.
-        parts = [self._forecasts[place] for place in sorted(self._forecasts)]
-        return np.column_stack([parts[0][:, 0], sum(part[:, 1:] for part in parts)])
+        if solved.forecast is not None:
+            self.forecasts |= dict.fromkeys(rows, solved.forecast)
 
     def _record(self, place: int, outcome: RowOutcome) -> None:
         if place in self._notes:
@@ -181,6 +163,4 @@ class Ledger:
         """Every row's outcome, in order. `reason` is the error of each that is still open."""
         for place in self.open_rows():
             self._record(place, RowOutcome(error=reason))
-        for place, error in self.unsaved.items():
-            self.outcomes[place] = self.outcomes[place]._replace(error=error)
         return [self.outcomes[place] for place in range(len(self.cases.rows))]

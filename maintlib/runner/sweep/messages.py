@@ -8,7 +8,6 @@ from maintlib.core.errors import nearest, shown
 from maintlib.plant.records.cases import Cases
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.sweep.budget import Budget
-from maintlib.runner.sweep.ledger import Ledger
 from maintlib.runner.sweep.work import RowOutcome
 
 _MOST_MESSAGES = 10
@@ -54,11 +53,13 @@ def after(cases: Cases, outcomes: Sequence[RowOutcome]) -> Iterator[str]:
             yield f"{kind}: results.csv has {len(group) - len(listed):,} other {kind}s."
 
 
-def summary(ledger: Ledger, outcomes: Sequence[RowOutcome], out: Path, reports: bool) -> list[str]:
+def summary(
+    outcomes: Sequence[RowOutcome], budget: Budget | None, out: Path, reports: bool
+) -> list[str]:
     """What was solved, and where it is."""
     solved = sum(bool(outcome.results) for outcome in outcomes)
     lines = [f"Solved {solved:,} of {len(outcomes):,} rows: {out / 'results.csv'}"]
-    if budget := Budget.of(ledger, outcomes):
+    if budget:
         lines += budget.summary(out)
     if unsettled := sum(outcome.settled is False for outcome in outcomes):
         lines.append(f"The records do not settle the advice in {unsettled:,} of the rows.")
