@@ -60,7 +60,7 @@ def _stages(
     if stage is not Stage.NUMBERS:
         yield stage, _cut(_without_reports(ledger, stage), 1)
         return
-    if ledger.chapter.name == fleets.CHAPTER:
+    if ledger.chapter == fleets.CHAPTER:
         size = _FORECAST_FLEET if register.forecasts(ledger.cases, ledger.shared) else _FLEET
         yield Stage.FLEETS, _cut(ledger.open_rows(), size)
     rows = ledger.distinct_rows()

@@ -6,9 +6,8 @@ row its own message.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
-from functools import cache, partial
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from functools import lru_cache, partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,11 +21,10 @@ from maintlib.probability import laws
 from maintlib.probability.text import scipy_form
 from maintlib.runner.chapters import Chapter
 
-if TYPE_CHECKING:
-    from maintlib.models.zijlstra import Limits
-
 T = TypeVar("T")
-CHAPTER = "zijlstra"
+Solver = Callable[[Callable[[list[int]], Case], list[int]], T]
+"""Called with what builds the case of any of a fleet's rows, and with the rows to solve."""
+CHAPTER = Chapter("zijlstra")
 _LABELS = ("time_unit", "currency")
 _AMOUNTS = {
     "replacement_cost",
@@ -36,14 +34,6 @@ _AMOUNTS = {
     "discount_rate",
     "current_age",
 }
-
-
-class Fleet(NamedTuple):
-    """Some rows, their best limits, and the notes of each asset that has any."""
-
-    rows: list[int]
-    best: "Limits"
-    notes: dict[int, tuple[str, ...]]
 
 
 class _Form(NamedTuple):
@@ -57,8 +47,6 @@ class _Form(NamedTuple):
 
 _Assets = dict[int, list[float]]
 """For each row: its amounts, and then the shapes, the start and the scale of its life."""
-_Reader = Callable[..., Any]
-"""From a parameter's name, its text and the `_LABELS` to its `_numbers`, or to None."""
 
 
 def _numbers(name: str, given: object) -> Any:
@@ -70,31 +58,31 @@ def _numbers(name: str, given: object) -> Any:
     return number(name, given, "any" if name == "operating_cost_rate" else "nonnegative")
 
 
-def _reader(chapter: Chapter) -> _Reader:
-    @cache
-    def read(name: str, text: str, *labels: str) -> Any:
-        with suppress(InputError):
-            return _numbers(name, text if name == "lifetime" else value(text))
-        with suppress(InputError):
-            units = Units(*map(label, _LABELS, labels))
-            kind = kinds(chapter.model)[name]
-            return _numbers(name, without_units(name, value(text), kind, units))
+@lru_cache(maxsize=10_000)
+def _read(name: str, text: str, *labels: str) -> Any:
+    """The `_numbers` in a parameter's text, or None. The `_LABELS` serve if the text has units."""
+    try:
+        return _numbers(name, text if name == "lifetime" else value(text))
+    except InputError:
+        kind = kinds(CHAPTER.model)[name]
+    try:
+        units = Units(*map(label, _LABELS, labels))
+        return _numbers(name, without_units(name, value(text), kind, units))
+    except InputError:
         return None
-
-    return read
 
 
 def _by_form(
-    given: Mapping[int, Mapping[str, str]], usual: Mapping[str, str], read: _Reader
+    given: Mapping[int, Mapping[str, str]], usual: Mapping[str, str]
 ) -> dict[_Form, _Assets]:
     forms: dict[_Form, _Assets] = defaultdict(dict)
     for row, cells in given.items():
         labels = [cells.get(name, usual[name]) for name in _LABELS]
-        if not (life := read("lifetime", cells.get("lifetime", usual["lifetime"]), *labels)):
+        if not (life := _read("lifetime", cells.get("lifetime", usual["lifetime"]), *labels)):
             continue
         amounts, settings = {}, []
         for name, text in cells.items():
-            if name in _AMOUNTS and (x := read(name, text, *labels)) is not None:
+            if name in _AMOUNTS and (x := _read(name, text, *labels)) is not None:
                 amounts[name] = x
             elif name != "lifetime":
                 settings.append((name, text))
@@ -104,28 +92,20 @@ def _by_form(
     return forms
 
 
-def _is_plain(given: Mapping[str, str], form: _Form, read: _Reader) -> bool:
+def _is_plain(given: Mapping[str, str], form: _Form) -> bool:
     """Whether the assets have no repairs, and nothing but numbers for their amounts."""
     common = [name for name in _AMOUNTS - {*form.amounts} if value(given[name]) is not None]
     labels = [given[name] for name in _LABELS]
-    numeric = all(read(name, given[name], *labels) is not None for name in common)
+    numeric = all(_read(name, given[name], *labels) is not None for name in common)
     return numeric and value(given["repair_time"]) is None
 
 
-def _case(
-    chapter: Chapter, given: Mapping[str, str], form: _Form, assets: _Assets, rows: list[int]
-) -> Case:
+def _case(given: Mapping[str, str], form: _Form, assets: _Assets, rows: list[int]) -> Case:
     columns = iter(np.array([assets[row] for row in rows]).T)
     amounts = {name: next(columns) for name in form.amounts}
     *shapes, start, scale = columns
     life = laws.freeze(form.family, *shapes, loc=start if start.any() else 0, scale=scale)
-    return chapter.case({**given, **amounts, "lifetime": life})
-
-
-def _fleet(case: Callable[[list[int]], Case], rows: list[int]) -> Fleet:
-    built = case(rows)
-    best = built.model.optimize(**built.options, strict=False)
-    return Fleet(rows, best, best.notes_by_asset())
+    return CHAPTER.case({**given, **amounts, "lifetime": life})
 
 
 def _by_halves(attempt: Callable[[list[int]], T], rows: list[int]) -> Iterator[tuple[list[int], T]]:
@@ -142,15 +122,14 @@ def _by_halves(attempt: Callable[[list[int]], T], rows: list[int]) -> Iterator[t
 
 
 def solve(
-    chapter: Chapter, shared: Mapping[str, str], given: Mapping[int, Mapping[str, str]]
-) -> Iterator[Fleet]:
-    """Each fleet that the rows `given` make up."""
-    usual = {name: parameter.written for name, parameter in chapter.parameters.items()}
+    shared: Mapping[str, str], given: Mapping[int, Mapping[str, str]], solver: Solver[T]
+) -> Iterator[T]:
+    """What `solver` makes of each fleet that the rows `given` make up."""
+    usual = {name: parameter.written for name, parameter in CHAPTER.parameters.items()}
     usual.update(shared)
-    read = _reader(chapter)
-    for form, assets in _by_form(given, usual, read).items():
-        if _is_plain(common := usual | dict(form.settings), form, read):
-            case = partial(_case, chapter, common, form, assets)
+    for form, assets in _by_form(given, usual).items():
+        if _is_plain(common := usual | dict(form.settings), form):
+            case = partial(_case, common, form, assets)
             # Building a model is quick, so the rows that it refuses are found before any is solved.
             accepted = [row for rows, _ in _by_halves(case, list(assets)) for row in rows]
-            yield from (fleet for _, fleet in _by_halves(partial(_fleet, case), accepted))
+            yield from (fleet for _, fleet in _by_halves(partial(solver, case), accepted))

@@ -4,7 +4,7 @@ import hashlib
 import json
 import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from enum import Enum, auto
 from functools import cache
@@ -16,6 +16,8 @@ import numpy as np
 from maintlib.core.checks import Floats
 from maintlib.core.errors import AccuracyError, ChapterError, InputError, ReadingWarning
 from maintlib.core.results import Result
+from maintlib.plant.advice import account
+from maintlib.plant.advice.case import Case
 from maintlib.plant.records.locate import SUPPLIED
 from maintlib.runner import stored
 from maintlib.runner.chapters import PACKAGE, chapter
@@ -85,18 +87,16 @@ def _totals(best: Result, assets: Sequence[int] = (0,)) -> Floats | None:
     return np.column_stack([forecast.ends, *totals])
 
 
-def _together(batch: Batch) -> list[Solved]:
-    solved = []
-    for rows, best, notes in fleets.solve(chapter(batch.chapter), batch.shared, batch.given):
-        columns = stored.strict(best.reported())
-        results = [
-            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
-        ]
-        # An asset that cannot be solved has NaN. It will get its message when it is alone.
-        sound = np.flatnonzero(~np.isnan(list(best.reported().values())).any(axis=0)).tolist()
-        outcomes = {rows[i]: RowOutcome(results[i], "", (), notes.get(i, ())) for i in sound}
-        solved.append(Solved(outcomes, _totals(best, sound)))
-    return solved
+def _together(build: Callable[[list[int]], Case], rows: list[int]) -> Solved:
+    case = build(rows)
+    best = case.model.optimize(**case.options, strict=False)
+    columns, notes = best.reported(), best.notes_by_asset()
+    table = np.column_stack(list(columns.values()))
+    results = [dict(zip(columns, row, strict=True)) for row in table.tolist()]
+    # An asset that cannot be solved has NaN. It will get its message when it is alone.
+    sound = np.flatnonzero(~np.isnan(table).any(axis=1)).tolist()
+    outcomes = {rows[i]: RowOutcome(results[i], "", (), notes.get(i, ())) for i in sound}
+    return Solved(outcomes, _totals(best, sound))
 
 
 def _alone(batch: Batch, row: int) -> Solved:
@@ -107,7 +107,6 @@ def _alone(batch: Batch, row: int) -> Solved:
     if batch.stage is Stage.NUMBERS:
         return Solved({row: outcome}, forecast)
 
-    from maintlib.plant.advice import account
     from maintlib.runner.run import produce
 
     case.best = replace(case.best, notes=(*batch.notes.get(row, ()), *outcome.notes))
@@ -131,7 +130,7 @@ def solve(batch: Batch, snapshot: str) -> list[Solved]:
     """Do the batch's work, with every `data=` found in the folder `snapshot`."""
     warnings.simplefilter("ignore", ReadingWarning)  # Each doubt is among its row's notes.
     if batch.stage is Stage.FLEETS:
-        return _together(batch)
+        return list(fleets.solve(batch.shared, batch.given, _together))
     token = SUPPLIED.set(snapshot)
     try:
         return [_alone_or_error(batch, row) for row in batch.given]
