@@ -67,24 +67,24 @@ def _stages(
     yield stage, _cut(rows, min(200, math.ceil(len(rows) / (8 * workers))) or 1)
 
 
-def _solve(ledger: Ledger, pool: Pool, stage: Stage) -> list[RowOutcome]:
-    """Every row's outcome. If the workers are lost, each unfinished row has that as its error."""
+def _solve(ledger: Ledger, pool: Pool, stage: Stage) -> None:
+    """Give every row its outcome. If the workers are lost, that is each unfinished row's error."""
     try:
         with closing(pool), progress.bar("Solving") as advance:
             for work in _stages(ledger, stage, pool.size):
                 for solved in pool.run(*work):
                     ledger.finish(solved)
-                    advance(len(ledger.outcomes), len(ledger.cases.rows))
+                    advance(ledger.finished, len(ledger.outcomes))
     except (PoolError, OSError) as error:
         tell(f"error: {error}. The rows that were finished are kept.")
-        return ledger.close(f"This row was not solved: {error}. Run the sweep again.")
+        ledger.close(f"This row was not solved: {error}. Run the sweep again.")
     except KeyboardInterrupt:
         # Finished reports are saved already. Earlier results may be whole, and so they stay.
-        if stage is Stage.NUMBERS and any(outcome.results for outcome in ledger.outcomes.values()):
-            outcomes = ledger.close("This row was not solved: the sweep was interrupted.")
-            _rescue(ledger.out, {"results.csv": outputs.spreadsheet(ledger, outcomes)})
+        if stage is Stage.NUMBERS and any(outcome.results for outcome in ledger.outcomes):
+            ledger.close("This row was not solved: the sweep was interrupted.")
+            _rescue(ledger.out, {"results.csv": outputs.spreadsheet(ledger)})
         raise
-    return ledger.close("This row was not solved.")
+    ledger.close("This row was not solved.")
 
 
 def _rescue(out: Path, contents: dict[str, bytes]) -> None:
@@ -123,14 +123,14 @@ def sweep(
         read = [path, *ledger.read]
         files.destination(out, outputs.names(reports, register.forecasts(cases, shared)), read)
         register.refuse_bad_shared(chapter, cases, shared)
-        tell(*messages.before(chapter, cases, shared))
-        outcomes = _solve(ledger, _pool(ledger, jobs, scheduler), stage)
+        tell(*messages.before(ledger))
+        _solve(ledger, _pool(ledger, jobs, scheduler), stage)
 
-    tell(*messages.after(cases, outcomes))
-    contents = {"results.csv": outputs.spreadsheet(ledger, outcomes)}
+    tell(*messages.after(ledger))
+    contents = {"results.csv": outputs.spreadsheet(ledger)}
     try:
-        budget = Budget(ledger, outcomes) if ledger.forecasts else None
-        contents |= outputs.others(ledger, outcomes, stage, budget)
+        budget = Budget(ledger) if ledger.forecasts else None
+        contents |= outputs.others(ledger, stage, budget)
         # An earlier index or forecast would show other numbers. The reports stay, for --reports.
         files.write(out, contents, outputs.names(reports=True, forecast=True), read)
     except BaseException as error:
@@ -138,4 +138,4 @@ def sweep(
         if isinstance(error, InputError):
             raise OSError(str(error)) from None  # The file came during the work: not bad input.
         raise
-    return outcomes, messages.summary(outcomes, budget, out, reports)
+    return ledger.outcomes, messages.summary(ledger, budget, reports)

@@ -8,7 +8,6 @@ import numpy as np
 from maintlib.core.formatting import written
 from maintlib.runner.sweep.ledger import Ledger
 from maintlib.runner.sweep.register import fleet_units
-from maintlib.runner.sweep.work import RowOutcome
 
 
 def _assets(count: int) -> str:
@@ -18,14 +17,15 @@ def _assets(count: int) -> str:
 class Budget:
     """The expected replacements and cost of the solved rows, in each period."""
 
-    def __init__(self, ledger: Ledger, outcomes: Sequence[RowOutcome]) -> None:
+    def __init__(self, ledger: Ledger) -> None:
+        cases, outcomes = ledger.cases, ledger.outcomes
         # In the order of the rows, so that no digit depends on which worker finished first.
         parts = [ledger.forecasts[place] for place in sorted(ledger.forecasts)]
         self.ends = parts[0][:, 0]
         self.starts = np.append(0.0, self.ends[:-1])
         self.planned, self.failures, self.cost = np.transpose(sum(parts))[1:]
-        self.units, self.doubts = fleet_units(ledger.cases, ledger.shared), ledger.cases.doubts
-        solved = [row for row, x in zip(ledger.cases.rows, outcomes, strict=True) if x.results]
+        self.units, self.doubts = fleet_units(cases, ledger.shared), cases.doubts
+        solved = [row for row, x in zip(cases.rows, outcomes, strict=True) if x.results]
         self.assets, self.left_out = len(solved), len(outcomes) - len(solved)
         self.incomplete = sum(bool(row.blank) for row in solved)
         due_in = np.array([outcome.results.get("due_in", np.nan) for outcome in outcomes], float)

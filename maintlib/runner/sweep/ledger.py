@@ -24,6 +24,8 @@ from maintlib.runner import files
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.sweep.work import Batch, RowOutcome, Solved, Stage, stamp
 
+_OPEN = RowOutcome()
+
 
 class Ledger:
     """The state of a sweep. A row is known by its place in `cases.rows`.
@@ -37,7 +39,8 @@ class Ledger:
     ) -> None:
         self.chapter, self.cases, self.shared = chapter, cases, shared
         self.snapshot, self.out, self.reports = snapshot, out, out / "reports"
-        self.outcomes: dict[int, RowOutcome] = {}
+        self.outcomes = [_OPEN] * len(cases.rows)
+        self.finished = 0
         self.keys: dict[int, str] = {}
         self.read: list[Path] = []
         self.forecasts: dict[int, Floats] = {}
@@ -104,7 +107,7 @@ class Ledger:
 
     def open_rows(self) -> list[int]:
         """The rows that have no outcome yet."""
-        return [place for place in range(len(self.cases.rows)) if place not in self.outcomes]
+        return [place for place, outcome in enumerate(self.outcomes) if outcome is _OPEN]
 
     def distinct_rows(self) -> list[int]:
         """One open row for each key. Its outcome will go to all the rows with that key."""
@@ -158,9 +161,9 @@ class Ledger:
         if place in self._notes:
             outcome = outcome._replace(notes=(*self._notes[place], *outcome.notes))
         self.outcomes[place] = outcome
+        self.finished += 1
 
-    def close(self, reason: str) -> list[RowOutcome]:
-        """Every row's outcome, in order. `reason` is the error of each that is still open."""
+    def close(self, reason: str) -> None:
+        """Give each row that is still open the error `reason`."""
         for place in self.open_rows():
             self._record(place, RowOutcome(error=reason))
-        return [self.outcomes[place] for place in range(len(self.cases.rows))]

@@ -1,20 +1,18 @@
 """What a sweep says on the terminal."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterator
 
 from maintlib.core.errors import nearest, shown
-from maintlib.plant.records.cases import Cases
-from maintlib.runner.chapters import Chapter
 from maintlib.runner.sweep.budget import Budget
-from maintlib.runner.sweep.work import RowOutcome
+from maintlib.runner.sweep.ledger import Ledger
 
 _MOST_MESSAGES = 10
 
 
-def before(chapter: Chapter, cases: Cases, shared: Mapping[str, str]) -> Iterator[str]:
+def before(ledger: Ledger) -> Iterator[str]:
     """How the file of cases was read, and what it leaves to the defaults."""
+    chapter, cases = ledger.chapter, ledger.cases
     for note in cases.notes:
         yield f"warning: {note}"
     used = {*cases.columns, *(i for taken in cases.templates.values() for i in taken)}
@@ -24,17 +22,17 @@ def before(chapter: Chapter, cases: Cases, shared: Mapping[str, str]) -> Iterato
             yield f"warning: column {shown(name)} has a result's name, and {kept}."
         elif i not in used and (meant := nearest(name, chapter.parameters, 0.75)):
             yield f"warning: column {shown(name)} is only copied. Did you mean {meant!r}?"
-    yield from chapter.left_out([*shared, *cases.columns.values(), *cases.templates])
+    yield from chapter.left_out([*ledger.shared, *cases.columns.values(), *cases.templates])
 
 
-def after(cases: Cases, outcomes: Sequence[RowOutcome]) -> Iterator[str]:
+def after(ledger: Ledger) -> Iterator[str]:
     """Each distinct reading, note and error once, with the rows that it concerns."""
     groups: dict[str, dict[str, list[int]]] = {
         kind: defaultdict(list) for kind in ("read", "note", "error")
     }
     # How records were read, a doubt, and what became of a blank cell are never cut.
     weighty: set[str] = set()
-    for row, outcome in zip(cases.rows, outcomes, strict=True):
+    for row, outcome in zip(ledger.cases.rows, ledger.outcomes, strict=True):
         weighty.update(outcome.readings, outcome.doubts, outcome.notes[: len(row.blank)])
         for text in outcome.readings:
             groups["read"][text].append(row.number)
@@ -53,10 +51,9 @@ def after(cases: Cases, outcomes: Sequence[RowOutcome]) -> Iterator[str]:
             yield f"{kind}: results.csv has {len(group) - len(listed):,} other {kind}s."
 
 
-def summary(
-    outcomes: Sequence[RowOutcome], budget: Budget | None, out: Path, reports: bool
-) -> list[str]:
+def summary(ledger: Ledger, budget: Budget | None, reports: bool) -> list[str]:
     """What was solved, and where it is."""
+    outcomes, out = ledger.outcomes, ledger.out
     solved = sum(bool(outcome.results) for outcome in outcomes)
     lines = [f"Solved {solved:,} of {len(outcomes):,} rows: {out / 'results.csv'}"]
     if budget:

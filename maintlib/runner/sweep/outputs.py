@@ -9,11 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
 from maintlib.core.formatting import rounded
-from maintlib.runner.chapters import Chapter
 from maintlib.runner.markup import render
 from maintlib.runner.sweep.budget import Budget
 from maintlib.runner.sweep.ledger import Ledger
-from maintlib.runner.sweep.work import RowOutcome, Stage
+from maintlib.runner.sweep.work import Stage
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _INNER_FORMULA = re.compile(r'[;\t\r\n](?=[\s"]*[=+\-@])')
@@ -31,26 +30,23 @@ def names(reports: bool, forecast: bool) -> list[str]:
     return files
 
 
-def _optional(chapter: Chapter, outcomes: Sequence[RowOutcome]) -> list[str]:
+def _optional(ledger: Ledger) -> list[str]:
     """The results that only some sweeps ask for, such as due_in."""
-    found = dict.fromkeys(chain.from_iterable(outcome.results for outcome in outcomes))
-    usual = chapter.result_names
+    found = dict.fromkeys(chain.from_iterable(outcome.results for outcome in ledger.outcomes))
+    usual = ledger.chapter.result_names
     return [name for name in found if name not in usual]
 
 
-def _table(
-    ledger: Ledger, outcomes: Sequence[RowOutcome], places: Iterable[int]
-) -> Iterator[Sequence[object]]:
+def _table(ledger: Ledger, places: Iterable[int]) -> Iterator[Sequence[object]]:
     """The header, and the rows at `places`. Programs count columns, so newer ones come last."""
-    cases, usual = ledger.cases, ledger.chapter.result_names
-    optional = _optional(ledger.chapter, outcomes)
-    is_judged = any(outcome.settled is not None for outcome in outcomes)
+    usual, optional = ledger.chapter.result_names, _optional(ledger)
+    is_judged = any(outcome.settled is not None for outcome in ledger.outcomes)
     added = [*usual, "error", "notes", *optional, *["settled"] * is_judged]
-    yield [f"{name} (input)" if name in added else name for name in cases.header] + added
+    yield [f"{name} (input)" if name in added else name for name in ledger.cases.header] + added
     for place in places:
-        results, error, _, notes, _, _, settled = outcomes[place]
+        results, error, _, notes, _, _, settled = ledger.outcomes[place]
         yield [
-            *cases.rows[place].cells,
+            *ledger.cases.rows[place].cells,
             *[results.get(name, "") for name in usual],
             error,
             " ".join(notes),
@@ -77,26 +73,24 @@ def _csv(rows: Iterable[Sequence[object]]) -> bytes:
     return data if data.isascii() else codecs.BOM_UTF8 + data
 
 
-def spreadsheet(ledger: Ledger, outcomes: Sequence[RowOutcome]) -> bytes:
+def spreadsheet(ledger: Ledger) -> bytes:
     """results.csv."""
-    return _csv(_table(ledger, outcomes, range(len(outcomes))))
+    return _csv(_table(ledger, range(len(ledger.outcomes))))
 
 
-def others(
-    ledger: Ledger, outcomes: Sequence[RowOutcome], stage: Stage, budget: Budget | None
-) -> dict[str, bytes]:
+def others(ledger: Ledger, stage: Stage, budget: Budget | None) -> dict[str, bytes]:
     """The files that go with results.csv."""
     from maintlib.runner.sweep import plots  # Workers need no matplotlib.
 
-    results = [*ledger.chapter.result_names, *_optional(ledger.chapter, outcomes)]
-    contents = {"summary.png": plots.summary(ledger, outcomes, results)}
+    results = [*ledger.chapter.result_names, *_optional(ledger)]
+    contents = {"summary.png": plots.summary(ledger, results)}
     if budget:
         contents |= {"forecast.csv": _csv(budget.table()), "forecast.png": plots.forecast(budget)}
         if budget.knows_ages:
             listed = [*budget.due, *budget.unknown]
-            contents["due.csv"] = _csv(_table(ledger, outcomes, listed))
+            contents["due.csv"] = _csv(_table(ledger, listed))
     if stage is not Stage.NUMBERS:
-        contents["index.html"] = _index(ledger, outcomes, stage, budget)
+        contents["index.html"] = _index(ledger, stage, budget)
     return contents
 
 
@@ -106,14 +100,12 @@ def _shown(x: object) -> str:
     return x if isinstance(x, str) else json.dumps(x)
 
 
-def _index(
-    ledger: Ledger, outcomes: Sequence[RowOutcome], stage: Stage, budget: Budget | None
-) -> bytes:
+def _index(ledger: Ledger, stage: Stage, budget: Budget | None) -> bytes:
     from maintlib.runner.report import document
 
-    header, *cells = _table(ledger, outcomes, range(len(outcomes)))
+    header, *cells = _table(ledger, range(len(ledger.outcomes)))
     rows = [
-        (row.number, ledger.keys.get(place), outcomes[place], map(_shown, cells[place]))
+        (row.number, ledger.keys.get(place), ledger.outcomes[place], map(_shown, cells[place]))
         for place, row in enumerate(ledger.cases.rows)
     ]
     title = f"A sweep of {ledger.chapter.name}"

@@ -13,7 +13,6 @@ from maintlib.plant.advice.drawing import BLUE, GREY, ORANGE, STYLE, literal, pl
 from maintlib.plant.records.cases import Cases
 from maintlib.runner.sweep.budget import Budget
 from maintlib.runner.sweep.ledger import Ledger
-from maintlib.runner.sweep.work import RowOutcome
 
 
 def _abscissa(cases: Cases) -> tuple[str, Floats]:
@@ -32,11 +31,11 @@ def _abscissa(cases: Cases) -> tuple[str, Floats]:
 
 
 @style.context(STYLE)
-def summary(ledger: Ledger, outcomes: Sequence[RowOutcome], names: Sequence[str]) -> bytes:
+def summary(ledger: Ledger, names: Sequence[str]) -> bytes:
     """One panel for each named result that is a number. "Never" is drawn along the top."""
     label, x = _abscissa(ledger.cases)
-    solved = [outcome.results for outcome in outcomes if outcome.results]
-    x = x[[bool(outcome.results) for outcome in outcomes]]
+    solved = [outcome.results for outcome in ledger.outcomes if outcome.results]
+    x = x[[bool(outcome.results) for outcome in ledger.outcomes]]
     columns = {
         name: np.array([results.get(name, math.nan) for results in solved], dtype=float)
         for name in names
@@ -63,7 +62,9 @@ def summary(ledger: Ledger, outcomes: Sequence[RowOutcome], names: Sequence[str]
     plain_ticks(panels[-1].xaxis)
     panels[-1].set_xlabel(label)
     panels[-1].locator_params(axis="x", integer=x.dtype.kind == "i")
-    figure.suptitle(f"{ledger.chapter.name}: {len(solved):,} of {len(outcomes):,} rows solved")
+    figure.suptitle(
+        f"{ledger.chapter.name}: {len(solved):,} of {len(ledger.outcomes):,} rows solved"
+    )
     return png(figure)
 
 
