@@ -47,12 +47,12 @@ class Chapter:
         return SOURCE / "book" / f"{self.name}.ipynb"
 
     @cached_property
-    def _cells(self) -> list[dict[str, Any]]:
+    def cells(self) -> list[dict[str, Any]]:
         return json.loads(self.path.read_text(encoding="utf-8"))["cells"]
 
     @property
     def title(self) -> str:
-        return "".join(self._cells[0]["source"]).splitlines()[0].lstrip("# ")
+        return "".join(self.cells[0]["source"]).splitlines()[0].lstrip("# ")
 
     @property
     def authors(self) -> str:
@@ -65,7 +65,7 @@ class Chapter:
 
         papermill's own inspection skips any line with a second "=", as distribution text has.
         """
-        tagged = [c for c in self._cells if "parameters" in c["metadata"].get("tags", [])]
+        tagged = [c for c in self.cells if "parameters" in c["metadata"].get("tags", [])]
         if not tagged:
             raise ChapterError(f"{self.path.name} has no cell tagged 'parameters'.")
         code = "".join(tagged[0]["source"])

@@ -4,7 +4,6 @@ The page's script, book/_static/explorer.js, only picks among the answers.
 """
 
 import json
-import warnings
 from collections.abc import Mapping
 from importlib.util import find_spec
 from inspect import signature
@@ -20,11 +19,10 @@ from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
 from maintlib.core import shell
-from maintlib.core.errors import UnobservedTailWarning
 from maintlib.notebook.explorer import Slider, filled
 from maintlib.plant.advice import account
 from maintlib.plant.advice.drawing import BLUE, NEARLY_AS_GOOD, STROKES, frame, log_locator
-from maintlib.plant.advice.picture import Picture
+from maintlib.plant.advice.wording import quietly
 from maintlib.runner.chapters import Chapter
 from maintlib.runner.markup import render
 from maintlib.runner.run import arguments
@@ -45,7 +43,7 @@ def _axis(label: str, span: tuple[float, float], log: bool) -> dict[str, object]
     return {"label": label, "range": span, "log": log, "ticks": ticks}
 
 
-def _state(chapter: Chapter, parameters: Mapping[str, Any]) -> tuple[Picture, dict[str, Any]]:
+def _state(chapter: Chapter, parameters: Mapping[str, Any]) -> dict[str, Any]:
     # The model's own defaults hold for what the explorer leaves out, and not the chapter's example.
     taken = signature(chapter.model).parameters | signature(chapter.model.optimize).parameters
     left_out = {k: taken[k].default for k in chapter.parameters if k in taken}
@@ -56,7 +54,7 @@ def _state(chapter: Chapter, parameters: Mapping[str, Any]) -> tuple[Picture, di
     command = shell.command(arguments(chapter, case, always=parameters))
     assert command, "An explorer has no results.json, so every shell must take its parameters."
     x_range, y_range = frame(picture)
-    return picture, {
+    return {
         "action": advice.action(),
         "saving": advice.saving(),
         "notes": advice.notes,
@@ -104,16 +102,15 @@ def live(chapter: Chapter, plan: Mapping[str, Any]) -> str:
     """The HTML of an explorer, from the `plan` that `explore` left in its output."""
     sliders = [Slider(**slider) for slider in plan["sliders"]]
     keys = [slider.key for slider in sliders]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnobservedTailWarning)
-        solved = [
+    with quietly():
+        states = [
             _state(chapter, filled(plan["parameters"], dict(zip(keys, settings, strict=True))))
             for settings in product(*(slider.values for slider in sliders))
         ]
-    scales = {(picture.log_x, picture.log_y) for picture, _ in solved}
+    scales = {(state["x"]["log"], state["y"]["log"]) for state in states}
     content = {
         "values": [slider.values for slider in sliders],
-        "states": [state for _, state in solved],
+        "states": states,
         "plots": {f"{x:d}{y:d}": _plot(x, y) for x, y in sorted(scales)},
         "strokes": STROKES,
         "band": NEARLY_AS_GOOD,

@@ -15,7 +15,7 @@ from sphinx.environment import BuildEnvironment
 
 from maintlib.runner import explorers, pages
 from maintlib.runner.chapters import chapters
-from maintlib.runner.claims import only_checks, with_code
+from maintlib.runner.claims import made, only_checks, with_code
 from maintlib.runner.glossary import GlossaryLinks
 from maintlib.runner.report import MATHJAX
 
@@ -76,7 +76,7 @@ def _generate(app: Sphinx, docname: str, source: list[str]) -> None:
     def section(marker: re.Match[str]) -> str:
         folder = Path(app.env.mystnb_config.output_folder, "book")  # type: ignore[attr-defined]
         executed = {c: nbformat.read(folder / c.path.name, 4) for c in chapters().values()}
-        return getattr(pages, marker[1])(executed)
+        return getattr(pages, marker[1])({c: made(executed[c]).values() for c in executed})
 
     source[0] = re.sub(r"^<!-- maintlib: (\w+) -->$", section, source[0], flags=re.MULTILINE)
 

@@ -13,10 +13,10 @@ from maintlib.runner.authorship import MANIFEST, UNLISTED
 from maintlib.runner.chapters import PACKAGE, SOURCE
 
 
-def destination(out: Path, names: Iterable[str] = (), read: Collection[Path] = ()) -> Path:
-    """`out`, if the files `names` can go there. Call it before the work. It leaves nothing behind.
+def destination(out: Path, names: Iterable[str] = (), read: Collection[Path] = ()) -> None:
+    """Refuse `out` unless the files `names` can go there. Call it before the work.
 
-    `read` are the files that the command reads.
+    It leaves nothing behind. `read` are the files that the command reads.
     """
     whole = Path(os.path.realpath(out))
     if whole.is_relative_to(PACKAGE.resolve()) or whole == (SOURCE / "book").resolve():
@@ -33,7 +33,6 @@ def destination(out: Path, names: Iterable[str] = (), read: Collection[Path] = (
             f"--out {out} cannot be written to: {error.strerror}. Choose another folder."
         ) from None
     _refuse_to_replace(out, names, read)
-    return out
 
 
 def _refuse_to_replace(out: Path, names: Iterable[str], read: Collection[Path]) -> None:

@@ -2,21 +2,19 @@
 
 import platform
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from importlib.metadata import version
 from typing import Any
-
-from nbformat import NotebookNode
 
 from maintlib.core.formatting import table
 from maintlib.notebook.claims import LABELS, kind, source_words
 from maintlib.plant.records.locate import DATA_SETS
 from maintlib.runner.api import sections
 from maintlib.runner.chapters import Chapter
-from maintlib.runner.claims import made
 
-Executed = Mapping[Chapter, NotebookNode]
 Claim = Mapping[str, Any]
+Made = Mapping[Chapter, Collection[Claim]]
+"""The claims that each chapter made when it was executed."""
 _WORDS = {key: words.capitalize() for key, words in LABELS.items()} | {"slip": "Slip in our copy"}
 
 
@@ -24,22 +22,18 @@ def _link(chapter: Chapter, claim: Claim, text: str) -> str:
     return f'<a href="{chapter.name}.html#claim-{claim["id"]}">{text}</a>'
 
 
-def _page(chapter: Chapter) -> str:
-    return f"[{chapter.title}]({chapter.path.name})"
-
-
-def _errors(notebook: NotebookNode) -> list[Claim]:
+def _errors(its_claims: Collection[Claim]) -> list[Claim]:
     """The errors of substance that do not merely follow from another."""
-    return [c for c in made(notebook).values() if "printed" in c and kind(c) == "corrected"]
+    return [c for c in its_claims if "printed" in c and kind(c) == "corrected"]
 
 
-def verdicts(executed: Executed) -> str:
+def verdicts(made: Made) -> str:
     """One row for each paper."""
     rows, total = [], Counter[str]()
     columns = [*LABELS, "distinct errors"]
-    for chapter, notebook in executed.items():
-        count = Counter(map(kind, made(notebook).values()))
-        count["distinct errors"] = len(_errors(notebook))
+    for chapter, its_claims in made.items():
+        count = Counter(map(kind, its_claims))
+        count["distinct errors"] = len(_errors(its_claims))
         total += count
         rows.append(
             [f"[{chapter.authors}]({chapter.path.name})", *(count[column] for column in columns)]
@@ -49,11 +43,11 @@ def verdicts(executed: Executed) -> str:
     return table(["Paper", *_WORDS.values(), "Distinct errors"], rows)
 
 
-def claims(executed: Executed) -> str:
+def claims(made: Made) -> str:
     parts = []
-    for chapter, notebook in executed.items():
+    for chapter, its_claims in made.items():
         rows = []
-        for claim in made(notebook).values():
+        for claim in its_claims:
             finding = claim.get("finding") or (
                 f"*{source_words(claim['quoted'])}:* {claim['printed']} "
                 f"*Corrected:* {claim['corrected']}"
@@ -66,14 +60,12 @@ def claims(executed: Executed) -> str:
     return "\n\n".join(parts)
 
 
-def _erratum(chapter: Chapter, error: Claim, notebook: NotebookNode) -> str:
-    title, link = (
-        f"### {chapter.authors}: {error['title']}",
-        _link(chapter, error, "See it checked"),
-    )
+def _erratum(chapter: Chapter, error: Claim, its_claims: Collection[Claim]) -> str:
+    title = f"### {chapter.authors}: {error['title']}"
+    link = _link(chapter, error, "See it checked")
     if "printed" not in error:
         return f"{title}\n\n{error['slip']} {link}."
-    led_to = [claim for claim in made(notebook).values() if claim.get("origin") == error["id"]]
+    led_to = [claim for claim in its_claims if claim.get("origin") == error["id"]]
     matters = error["matters"]
     if led_to:
         links = "; ".join(_link(chapter, claim, claim["title"]) for claim in led_to)
@@ -87,51 +79,51 @@ def _erratum(chapter: Chapter, error: Claim, notebook: NotebookNode) -> str:
     return "\n\n".join(parts)
 
 
-def errata(executed: Executed) -> str:
+def errata(made: Made) -> str:
     """Each error once, beginning with those that change a decision."""
     parts = []
     for heading, decisive in (("that can change a", True), ("that change no", False)):
         parts.append(f"## Errors {heading} decision")
         parts += [
-            _erratum(chapter, error, notebook)
-            for chapter, notebook in executed.items()
-            for error in _errors(notebook)
+            _erratum(chapter, error, its_claims)
+            for chapter, its_claims in made.items()
+            for error in _errors(its_claims)
             if error["changes_decision"] == decisive
         ]
     parts.append("## Slips that may be the scan's")
     parts += [
-        _erratum(chapter, slip, notebook)
-        for chapter, notebook in executed.items()
-        for slip in made(notebook).values()
+        _erratum(chapter, slip, its_claims)
+        for chapter, its_claims in made.items()
+        for slip in its_claims
         if kind(slip) == "slip" and "origin" not in slip
     ]
-    if sound := [chapter.authors for chapter in executed if not _errors(executed[chapter])]:
+    if sound := [chapter.authors for chapter in made if not _errors(made[chapter])]:
         parts.insert(0, f"We found no error of substance in {', '.join(sound)}.")
     return "\n\n".join(parts)
 
 
-def versions(executed: Executed) -> str:
+def versions(made: Made) -> str:
     names = ["maintlib", "numpy", "scipy", "matplotlib", "bokeh", "jupyter-book", "papermill"]
     rows = [["Python", platform.python_version()], *([name, version(name)] for name in names)]
     return table(["Software", "Version"], rows)
 
 
-def parameters(executed: Executed) -> str:
+def parameters(made: Made) -> str:
     parts = []
-    for chapter in executed:
+    for chapter in made:
         rows = [[f"`{p.name}`", p.meaning, f"`{p.written}`"] for p in chapter.parameters.values()]
         results = ", ".join(f"`{name}`" for name in chapter.result_names)
         parts += [
             f"### `{chapter.name}`",
             table(["Parameter", "Meaning", "Default"], rows),
-            f"The results of {_page(chapter)} are {results}.",
+            f"The results of [{chapter.title}]({chapter.path.name}) are {results}.",
         ]
     return "\n\n".join(parts)
 
 
-def api(executed: Executed) -> str:
+def api(made: Made) -> str:
     return "\n\n".join(sections())
 
 
-def data(executed: Executed) -> str:
+def data(made: Made) -> str:
     return "\n".join(f"- `{n}`: {s.what}, in {s.unit}. {s.credit}." for n, s in DATA_SETS.items())

@@ -13,8 +13,9 @@ from maintlib.core.errors import InputError, shown, suggestion
 from maintlib.core.values import call, visible, written
 from maintlib.plant.records.locate import DATA_SETS
 from maintlib.runner.chapters import Chapter
-from maintlib.runner.stored import FORMAT
 
+FORMAT = 1
+"""That of results.json."""
 LIMIT = 1_000_000
 """The most bytes that a parameter file may hold, with its aliases expanded."""
 

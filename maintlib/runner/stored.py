@@ -2,14 +2,13 @@
 
 import json
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from maintlib.core.errors import AccuracyError
+from maintlib.plant.advice import account
+from maintlib.plant.advice.case import Case
+from maintlib.runner.parameters import FORMAT
 
-if TYPE_CHECKING:
-    from maintlib.plant.advice.case import Case
-
-FORMAT = 1
 Value = float | bool | str | list[int] | list[float]
 """A result as strict JSON holds it."""
 
@@ -26,7 +25,7 @@ def strict(x: Any) -> Any:
     return x
 
 
-def results(case: "Case") -> dict[str, Value]:
+def results(case: Case) -> dict[str, Value]:
     reported = strict(case.best.reported())
     for name, x in reported.items():
         if isinstance(x, float) and math.isnan(x):
@@ -34,10 +33,8 @@ def results(case: "Case") -> dict[str, Value]:
     return reported
 
 
-def record(chapter: str, case: "Case") -> str:
+def record(chapter: str, case: Case) -> str:
     """The text of results.json."""
-    from maintlib.plant.advice import account
-
     run = {
         "format": FORMAT,
         "chapter": chapter,

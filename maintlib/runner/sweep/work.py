@@ -74,9 +74,9 @@ class Solved(NamedTuple):
 @cache
 def stamp(name: str) -> str:
     """A digest of the library and of a chapter's cells. A result is good for one stamp only."""
-    cells = json.loads(chapter(name).path.read_text(encoding="utf-8"))["cells"]
+    cells = [cell["source"] for cell in chapter(name).cells]
     code = [path.read_text(encoding="utf-8") for path in sorted(PACKAGE.rglob("*.py"), key=str)]
-    return hashlib.sha256(json.dumps([code, [c["source"] for c in cells]]).encode()).hexdigest()
+    return hashlib.sha256(json.dumps([code, cells]).encode()).hexdigest()
 
 
 def _totals(best: Result, assets: Sequence[int] = (0,)) -> Floats | None:
