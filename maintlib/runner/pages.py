@@ -1,21 +1,24 @@
 """The generated parts of the book, as Markdown from the executed chapters and from the code."""
 
+import inspect
 import platform
 from collections import Counter
 from collections.abc import Collection, Mapping
 from importlib.metadata import version
 from typing import Any
 
+import maintlib
 from maintlib.core.formatting import table
 from maintlib.notebook.claims import LABELS, kind, source_words
 from maintlib.plant.records.locate import DATA_SETS
-from maintlib.runner.api import sections
 from maintlib.runner.chapters import Chapter
 
 Claim = Mapping[str, Any]
 Made = Mapping[Chapter, Collection[Claim]]
 """The claims that each chapter made when it was executed."""
 _WORDS = {key: words.capitalize() for key, words in LABELS.items()} | {"slip": "Slip in our copy"}
+_TYPES = ("Distribution", "DistributionLike", "Numbers")
+"""The public names that are only for annotations. api.md explains those itself."""
 
 
 def _link(chapter: Chapter, claim: Claim, text: str) -> str:
@@ -121,8 +124,32 @@ def parameters(made: Made) -> str:
     return "\n\n".join(parts)
 
 
+def _entry(thing: Any) -> str:
+    """A directive that has Sphinx set the docstring."""
+    directive = "autoclass" if inspect.isclass(thing) else "autofunction"
+    return f"```{{eval-rst}}\n.. {directive}:: {thing.__module__}.{thing.__name__}\n```"
+
+
+def _returned(thing: Any) -> list[type]:
+    """The classes of maintlib that a function, or the methods of a class, return."""
+    methods = [f for name, f in vars(thing).items() if name[0] != "_" and inspect.isfunction(f)]
+    kinds = [f.__annotations__.get("return") for f in (methods or [thing]) if inspect.isfunction(f)]
+    return [k for k in kinds if inspect.isclass(k) and k.__module__.startswith("maintlib.")]
+
+
 def api(made: Made) -> str:
-    return "\n\n".join(sections())
+    """Every public name, each followed by the classes that it is the first to return."""
+    names = maintlib.__all__  # type: ignore[attr-defined]
+    public = {name: getattr(maintlib, name) for name in names if name not in _TYPES}
+    seen = {getattr(maintlib, name) for name in names}
+    parts = []
+    for name, thing in public.items():
+        parts += [f"## `{name}`", _entry(thing)]
+        for returned in _returned(thing):
+            if returned not in seen:
+                seen.add(returned)
+                parts += [f"### `{returned.__name__}`", _entry(returned)]
+    return "\n\n".join(parts)
 
 
 def data(made: Made) -> str:
