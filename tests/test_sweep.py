@@ -112,6 +112,22 @@ def test_a_page_is_kept_until_its_parameters_or_its_data_change(command):
     assert re.search(r'href="reports/\w+/decision.html"', Path("o/index.html").read_text("utf-8"))
 
 
+def test_rows_whose_report_cannot_be_saved_keep_their_numbers(command, monkeypatch):
+    finish = Ledger.finish
+
+    def block_and_finish(ledger, solved):
+        ledger.reports.mkdir(parents=True)
+        (ledger.reports / ledger.keys[0]).touch()
+        finish(ledger, solved)
+
+    monkeypatch.setattr(Ledger, "finish", block_and_finish)
+    Path("c.csv").write_text("name,failure_cost\nA,5\nB,5\n")
+    done = command("sweep", "zijlstra", "c.csv", *SHARED, "--reports", "--brief", "--out", "o")
+    assert done.returncode == 1
+    found = [(bool(row["cost"]), "has no report" in row["error"]) for row in _rows("o")]
+    assert found == [(True, True)] * 2
+
+
 def test_a_killed_sweep_resumes_and_names_stay_text(project):
     project.add_paper(puppet=True)
     cases, out = project.folder / "cases.csv", project.folder / "out"
