@@ -4,6 +4,7 @@ Each command imports what it needs when it runs, so that `--help` answers at onc
 """
 
 import errno
+import gc
 import json
 import signal
 import sys
@@ -213,6 +214,8 @@ def main() -> None:
         # These then unwind as Ctrl-C does, which stops the kernels. nohup keeps its effect.
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), signal.default_int_handler)
+    # Rows and records live to the end, so a search of all objects for garbage is mostly in vain.
+    gc.set_threshold(*gc.get_threshold()[:2], 100)
     # A console that lacks ∞ or λ must not cost the user the result.
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # Each doubt about records is among the notes, which every command prints.
