@@ -91,20 +91,18 @@ def call(text: str, example: str) -> tuple[str, dict[str, Any]]:
     An argument without a name is filed under "". Quoted text is taken as it stands, so the
     backslashes of a Windows path need no doubling.
     """
-    malformed = InputError(f"cannot read {shown(text)}. Write it like {example}.")
-    if not (whole := _CALL.fullmatch(visible(text).strip())):
-        raise malformed
-    body, position = whole[2].strip(), 0
+    whole = _CALL.fullmatch(visible(text).strip())
+    body, position = whole[2].strip() if whole else "", 0
     arguments: dict[str, Any] = {}
-    while position < len(body):
-        if not (found := _ARGUMENT.match(body, position)):
-            raise malformed
-        name, position = (found["name"] or "").lower(), found.end()
+    while found := _ARGUMENT.match(body, position):
+        name, double, single, bare = found.groups("")
+        name, position = name.lower(), found.end()
         if name in arguments:
             problem = f"gives {name} twice" if name else "must name its arguments"
             raise InputError(f"{shown(text)} {problem}. Write it like {example}.")
-        quoted = found["double"] or found["single"] or ""
-        arguments[name] = value(found["bare"]) if found["bare"] else quoted
+        arguments[name] = value(bare) if bare else double or single
+    if not whole or position < len(body):
+        raise InputError(f"cannot read {shown(text)}. Write it like {example}.")
     return whole[1].lower(), arguments
 
 
