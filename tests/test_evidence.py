@@ -6,9 +6,11 @@ import sys
 
 import numpy as np
 import pytest
+from markdown_it import MarkdownIt
+from project import ROOT
 
 from maintlib import IdleTime, RepairLimit, RepairOrOrder
-from maintlib.notebook import Case, evidence
+from maintlib.notebook import Case, evidence, recommend
 
 DEFAULTS = {
     RepairLimit: {
@@ -209,3 +211,15 @@ def test_a_heading_in_another_unit_than_the_case_is_noted(tmp_path, heading, is_
     life = f'weibull(data="{(tmp_path / "r.csv").as_posix()}")'
     case = Case(RepairLimit, DEFAULTS[RepairLimit] | {"lifetime": life, "time_unit": "days"})
     assert any("The units differ" in note for note in case.best.notes) == is_noted
+
+
+@pytest.mark.filterwarnings("ignore::maintlib.ReadingWarning")
+def test_each_remedy_of_a_doubt_is_an_item_of_a_list(monkeypatch):
+    shown = []
+    text = sys.modules["maintlib.notebook.text"]
+    monkeypatch.setattr(text, "display", lambda bundle, **_: shown.append(bundle["text/markdown"]))
+    monkeypatch.chdir(ROOT / "tests" / "samples")
+    given = DEFAULTS[RepairLimit] | {"lifetime": "weibull(data=two-kinds.csv)"}
+    recommend(Case(RepairLimit, given))
+    items = re.findall(r"<li>(\w+)=.* reads .*</li>", MarkdownIt().render(shown[0]))
+    assert items == ["where", "where", "covariates"]

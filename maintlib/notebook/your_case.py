@@ -18,7 +18,8 @@ def recommend(case: Case) -> None:
     advice = account(case)
     lead = f"**{plain(advice.action())}** {plain(f'{advice.saving()} {advice.near_optimal()}')}"
     inputs = [(plain(words), f"`{name}`", plain(value)) for name, words, value in advice.inputs()]
-    parts = [f"**Doubt:** {plain(doubt)}" for doubt in advice.doubts]
+    # Each line of a doubt after its first is a remedy.
+    parts = ["**Doubt:** " + "\n- ".join(map(plain, doubt.split("\n"))) for doubt in advice.doubts]
     parts += [lead.strip(), *(f"Note: {plain(note)}" for note in advice.caveats)]
     parts.append(fold("The inputs, as they were read", table(["Input", "Name", "Value"], inputs)))
     publish("\n\n".join(parts), box="advice")
