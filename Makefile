@@ -2,8 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
-# nbval runs a notebook's cells in one kernel, so a file must stay on one worker.
-PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
+# nbval runs a notebook's cells in one kernel, so a file must stay on one worker. Files keep their
+# order, since those with few tests are the slowest, and would otherwise come last.
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 .PHONY: setup book tables test lint refresh oldest conda stress mutants benchmarks
 

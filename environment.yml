@@ -44,7 +44,7 @@ dependencies:
   - mypy>=1.13
   - nbval>=0.11
   - pytest>=8.3
-  - pytest-xdist>=3.6
+  - pytest-xdist>=3.8
   - ruff>=0.8
   - types-pyyaml>=6.0
   - uv>=0.5
