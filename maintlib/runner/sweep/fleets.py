@@ -6,6 +6,7 @@ row its own message.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -22,7 +23,7 @@ from maintlib.probability.text import scipy_form
 from maintlib.runner.chapters import Chapter
 
 T = TypeVar("T")
-Solver = Callable[[Callable[[list[int]], Case], list[int]], T]
+FleetWork = Callable[[Callable[[list[int]], Case], list[int]], T]
 """Called with what builds the case of any of a fleet's rows, and with the rows to solve."""
 CHAPTER = Chapter("zijlstra")
 _LABELS = ("time_unit", "currency")
@@ -61,15 +62,13 @@ def _numbers(name: str, given: object) -> Any:
 @lru_cache(maxsize=10_000)
 def _read(name: str, text: str, *labels: str) -> Any:
     """The `_numbers` in a parameter's text, or None. The `_LABELS` serve if the text has units."""
-    try:
+    with suppress(InputError):
         return _numbers(name, text if name == "lifetime" else value(text))
-    except InputError:
-        kind = kinds(CHAPTER.model)[name]
-    try:
+    with suppress(InputError):
         units = Units(*map(label, _LABELS, labels))
+        kind = kinds(CHAPTER.model)[name]
         return _numbers(name, without_units(name, value(text), kind, units))
-    except InputError:
-        return None
+    return None
 
 
 def _by_form(
@@ -122,9 +121,9 @@ def _by_halves(attempt: Callable[[list[int]], T], rows: list[int]) -> Iterator[t
 
 
 def solve(
-    shared: Mapping[str, str], given: Mapping[int, Mapping[str, str]], solver: Solver[T]
+    shared: Mapping[str, str], given: Mapping[int, Mapping[str, str]], work: FleetWork[T]
 ) -> Iterator[T]:
-    """What `solver` makes of each fleet that the rows `given` make up."""
+    """What `work` makes of each fleet that the rows `given` make up."""
     usual = {name: parameter.written for name, parameter in CHAPTER.parameters.items()}
     usual.update(shared)
     for form, assets in _by_form(given, usual).items():
@@ -132,4 +131,4 @@ def solve(
             case = partial(_case, common, form, assets)
             # Building a model is quick, so the rows that it refuses are found before any is solved.
             accepted = [row for rows, _ in _by_halves(case, list(assets)) for row in rows]
-            yield from (fleet for _, fleet in _by_halves(partial(solver, case), accepted))
+            yield from (fleet for _, fleet in _by_halves(partial(work, case), accepted))
